@@ -1,13 +1,13 @@
 from . import datasets, metrics, simulate, viz
-from ._cleaner import Cleaner, annotate_artifacts, clean
-from ._cnn_lstm import CNNLSTMCleaner, read_cnn_lstm
+from ._cleaners._cleaner import Cleaner, annotate_artifacts, clean
+from ._cleaners._cnn_lstm import CNNLSTMCleaner, read_cnn_lstm
+from ._cleaners._reference import AdaptiveCleaner, RegressionCleaner
+from ._cleaners._segmented import SegmentedCleaner
+from ._cleaners._stream import StreamCleaner
 from ._ica import MAICA, LowChannelICA, read_ica
 from ._io import read_raw
 from ._pairing import CommonComponentRejection, PairedComponents, pair_components
-from ._reference import AdaptiveCleaner, RegressionCleaner
 from ._report import add_to_report
-from ._segmented import SegmentedCleaner
-from ._stream import StreamCleaner
 
 __version__: str
 __all__ = [

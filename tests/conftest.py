@@ -6,6 +6,8 @@ import mne
 import pytest
 from hypothesis import settings
 
+pytest_plugins = [f"tests.fixtures.{name}" for name in ("cleaners", "files", "pairs", "signals")]
+
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=10)
 settings.load_profile("seeded")

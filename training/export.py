@@ -9,7 +9,7 @@ import onnx
 import torch
 from onnx import numpy_helper
 
-from mne_lowchan._atomic import atomic_write
+from mne_lowchan._utils.atomic import atomic_write
 from mne_lowchan.repair.gate._features import N_DYNAMIC, N_STATIC
 
 from .network import Gate

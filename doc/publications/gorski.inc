@@ -1,7 +1,7 @@
 Górski: MAICA and pairing
 -------------------------
 
-``python -m benchmarks.gorski --data DIR``
+``python -m benchmarks.publications.gorski --data DIR``
 
 Ten sinusoids
 ~~~~~~~~~~~~~

@@ -3,7 +3,7 @@ Jurczak: muscle removal with references
 
 .. code-block:: console
 
-   $ python -m benchmarks.jurczak --data DIR --network jurczak.safetensors
+   $ python -m benchmarks.publications.jurczak --data DIR --network jurczak.safetensors
 
 The first run trains the network, in about 7 minutes of one core, and later runs reuse the file.
 ``--only default`` reruns one row. The methods are described in :doc:`methods/references`.

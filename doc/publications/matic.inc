@@ -3,7 +3,7 @@ Matić: four solvers on cardiac artifacts
 
 .. code-block:: console
 
-   python -m benchmarks.matic --data DIR
+   python -m benchmarks.publications.matic --data DIR
 
 A 2 Hz sinusoid and a train of 40 ms spikes are each added to two channels of 30 s of a newborn's
 EEG (19 channels, from N. Stevenson; the thesis had 20). Each source is compared with the component

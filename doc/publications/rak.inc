@@ -1,7 +1,7 @@
 Rak et al.: blink components by skewness and kurtosis
 -----------------------------------------------------
 
-``python -m benchmarks.rak --data DIR``
+``python -m benchmarks.publications.rak --data DIR``
 
 From the rounded moments of four rows of the paper's table, our :math:`P` is 4.50, −0.16, 0.00 and
 −0.16; the paper has 4.48, −0.15, 0.00 and −0.16.

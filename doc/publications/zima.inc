@@ -3,7 +3,7 @@ Zima: four solvers in the segmented reconstruction
 
 .. code-block:: console
 
-   python -m benchmarks.zima --data DIR
+   python -m benchmarks.publications.zima --data DIR
 
 Sixty artifacts of five shapes are each added to one channel of 320 s of 8-channel EEG. The error is
 the share of their energy that is left: 0 is perfect and 1 is no gain. The report used a newborn's

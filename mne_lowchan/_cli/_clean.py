@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._cleaner import Cleaner
+from .._cleaners._cleaner import Cleaner
 from .._io._headers import companions
 from .._io._write import FORMATS, get_format
 from ._console import say

@@ -8,8 +8,8 @@ import matplotlib.pyplot as plt
 import mne
 
 from .. import metrics, simulate, viz
-from .._atomic import atomic_write
-from .._cleaner import Cleaner
+from .._cleaners._cleaner import Cleaner
+from .._utils.atomic import atomic_write
 from ._console import say
 
 

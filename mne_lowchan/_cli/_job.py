@@ -11,15 +11,15 @@ from typing import Any, Literal
 
 import mne
 
-from .._atomic import atomic_write
-from .._channels import assign_roles
-from .._cleaner import Cleaner
+from .._cleaners._cleaner import Cleaner
 from .._io import read_raw
 from .._io._read import is_text
 from .._io._write import list_parts, write_raw
-from .._limits import check_sfreq
-from .._messages import collect_warnings
-from .._summary import Summary
+from .._recording._channels import assign_roles
+from .._recording._summary import Summary
+from .._utils.atomic import atomic_write
+from .._utils.limits import check_sfreq
+from .._utils.messages import collect_warnings
 from ._console import describe_error
 from ._record import Record, fingerprint, read_record, record_path, write_record
 

@@ -9,9 +9,9 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._channels import find_rows
-from .._messages import use_verbosity, warn_all
 from .._mne_private.ica import get_span
+from .._recording._channels import find_rows
+from .._utils.messages import use_verbosity, warn_all
 from ..augment._augmentations import AUGMENTATIONS
 from ..augment._checks import check_count
 from ..augment._conditioning import Conditioning

@@ -11,7 +11,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._atomic import atomic_write
+from .._utils.atomic import atomic_write
 
 FORMAT = "mne-lowchan ICA"
 VERSION = 1

@@ -7,9 +7,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._channels import REFERENCE_KINDS, get_kinds
-from .._stretches import RecordedStretch, Recording, open_recording
-from ..label import _spans as spans
+from .._recording._channels import REFERENCE_KINDS, get_kinds
+from .._recording._stretches import RecordedStretch, Recording, open_recording
+from .._utils import spans
 from ..repair._sample import sample_pieces
 
 MIN_DURATION = 0.5

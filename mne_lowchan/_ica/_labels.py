@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from mne.utils import logger
 
-from .._channels import get_kinds
-from .._messages import use_verbosity, warn_all
 from .._mne_private.ica import get_span
-from .._stretches import check_instance
+from .._recording._channels import get_kinds
+from .._recording._stretches import check_instance
+from .._utils.messages import use_verbosity, warn_all
 from ..label._components import score_components
 from ..repair._sample import sample_pieces
 from ._fitting import select

@@ -8,16 +8,16 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._annotations import UNREPAIRABLE, add_annotations, get_orig_time
-from .._channels import Roles
-from .._messages import warn_all
 from .._mne_private.containers import get_buffer
 from .._mne_private.ica import ReroutedICA, get_span
-from .._removal import subtract_afterwards
-from .._stretches import RecordedStretch, Recording, check_instance, reopen_recording
-from .._timeline import Rows as InstanceRows
+from .._recording._annotations import UNREPAIRABLE, add_annotations, get_orig_time
+from .._recording._channels import Roles
+from .._recording._removal import subtract_afterwards
+from .._recording._stretches import RecordedStretch, Recording, check_instance, reopen_recording
+from .._recording._timeline import Rows as InstanceRows
+from .._utils.messages import warn_all
+from .._utils.spans import find_spans, merge_spans
 from ..augment._decomposition import Decomposition, Principal, Rows, count_for_share
-from ..label._spans import find_spans, merge_spans
 
 _LOWPASS_HALF_AMPLITUDE = 1.125  # where MNE's default filter is, relative to its edge
 

@@ -11,7 +11,7 @@ import mne
 import pybv
 from mne.utils import warn
 
-from .._channels import get_kinds
+from .._recording._channels import get_kinds
 from ._export import (
     get_marks,
     get_start,

@@ -14,7 +14,7 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from .._channels import get_kinds
+from .._recording._channels import get_kinds
 from ._export import (
     Mark,
     get_marks,

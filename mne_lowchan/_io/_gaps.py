@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ..label._spans import find_spans
+from .._utils.spans import find_spans
 
 GAP = "BAD_ACQ_SKIP"
 BIOSIGNALS = ("eeg", "eog", "ecg", "emg")

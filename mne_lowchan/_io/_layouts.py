@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from mne.utils import warn
 
-from ..label._sites import guess_kind
+from .._utils.sites import guess_kind
 from ._dialect import Dialect, is_date_or_time, is_number
 
 VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}

@@ -1,6 +1,6 @@
 """How large a text file may be."""
 
-from .._limits import MAX_TEXT_BYTES
+from .._utils.limits import MAX_TEXT_BYTES
 
 MAX_TEXT_VALUES = 500 * 10**6  # samples × channels, 4 GB in memory
 MAX_MISSING_HOURS = 12

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from .._channels import pick_names
+from .._recording._channels import pick_names
 from ._rules import check_rule, correlations, demixing_weights, pair
 
 

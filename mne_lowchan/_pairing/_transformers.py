@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._channels import assign_roles, find_rows, pick_names
+from .._recording._channels import assign_roles, find_rows, pick_names
 from ..augment._augmentations import MovingAverage
 from ..separate import Separation, check_solver, separate_batch
 from ._rules import check_rule, correlations, demixing_weights, find_common, pair

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._annotations import UNREPAIRABLE
-from .._summary import KindSummary, Summary
-from ..label._spans import crop, get_lengths, to_indices
-from ..repair._base import KINDS
+from .._recording._annotations import UNREPAIRABLE
+from .._recording._summary import KindSummary, Summary
+from .._utils.spans import crop, get_lengths, to_indices
+from .._utils.words import KINDS
 from ..viz._views import Comparison
 
 UNLABELLED = "unlabelled"

@@ -5,8 +5,8 @@ import platform
 from importlib.metadata import version
 from typing import Any
 
-from .._cleaner import Cleaner
-from .._summary import Summary, format_share
+from .._cleaners._cleaner import Cleaner
+from .._recording._summary import Summary, format_share
 from . import _html
 from ._wording import NAMES, join
 

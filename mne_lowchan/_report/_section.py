@@ -3,8 +3,8 @@
 import mne
 from matplotlib.figure import Figure
 
-from .._cleaner import Cleaner
-from .._summary import Summary
+from .._cleaners._cleaner import Cleaner
+from .._recording._summary import Summary
 from ..viz._spectra import draw_spectra
 from ..viz._timeline import draw_timeline
 from ..viz._traces import draw_cleaning

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from .._channels import describe_skipped
-from .._summary import KindSummary, Summary, format_share
+from .._recording._channels import describe_skipped
+from .._recording._summary import KindSummary, Summary, format_share
 from ..viz._style import KIND_NAMES, MICROVOLTS
 from ..viz._views import View
 from . import _html

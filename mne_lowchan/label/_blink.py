@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from ._sites import parse_sites
-from ._traces import TINY, band, half_width, join, running_mean, spread, windows_at
+from .._utils.filters import TINY, band, half_width, join, running_mean, spread, windows_at
+from .._utils.sites import parse_sites
 
 _LOWPASS_HZ = 12.0
 _REACH_SECONDS = 0.6

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
+from .._utils.filters import DRIFT_HZ, TINY, condition, excess_share, join, running_mean
 from . import _rak
 from ._blink import learn_blinks
-from ._ecg import average_beats, learn_heart
 from ._muscle import find_bursts, tone_share
-from ._traces import DRIFT_HZ, TINY, condition, excess_share, join, running_mean
+from .heart._ecg import average_beats, learn_heart
 
 THRESHOLD = 0.5
 _KINDS = ("eog", "ecg", "muscle")

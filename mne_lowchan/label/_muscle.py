@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from ._traces import TINY, block_power, join, runs
+from .._utils.filters import TINY, block_power, join, runs
 
 _BANDS_HZ = ((20, 39), (39, 95))
 _BELOW_HZ = (10, 18)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from ._traces import TINY, band, block_power, half_width, runs
+from .._utils.filters import TINY, band, block_power, half_width, runs
 
 _BLOCK_SECONDS = 0.05
 _BANDS_HZ = ((None, 15), (3, 9), (16, 30))

@@ -7,17 +7,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-KINDS = ("blink", "saccade", "ecg", "muscle", "motion")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The rate and rows of the data. A reference's kind is "eog", "ecg", "emg" or "other"."""
-
-    sfreq: float
-    ch_names: tuple[str, ...]
-    reference_kinds: tuple[str, ...] = ()
-    reference_names: tuple[str, ...] = ()
+from .._utils.words import KINDS, Layout
 
 
 class Stretch(Protocol):

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from numpy.random import Generator
 
-from ..repair._base import KINDS
+from .._utils.words import KINDS
 from . import _artifacts
 from ._brain import BACKGROUNDS, one_over_f
 from ._scalp import place_electrodes

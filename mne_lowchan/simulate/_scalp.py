@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..label._sites import parse_sites
+from .._utils.sites import parse_sites
 
 _ROWS = {
     **{"N": 5, "FP": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0},

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from .._channels import REFERENCE_KINDS, get_kinds
-from .._stretches import check_instance, open_recording
-from ..repair._leak import cut_windows
+from .._recording._channels import REFERENCE_KINDS, get_kinds
+from .._recording._stretches import check_instance, open_recording
 from ..repair._sample import sample_pieces
+from ..repair.reference._leak import cut_windows
 from ._examples import check_count, generate_examples, get_length
 from ._recording import simulate_recording
 

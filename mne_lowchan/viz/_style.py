@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._annotations import UNREPAIRABLE
+from .._recording._annotations import UNREPAIRABLE
 
 MICROVOLTS = 1e6
 BEFORE_COLOR, AFTER_COLOR = "#8c8c8c", "#14213d"

@@ -8,8 +8,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..label._spans import NO_SPANS, crop, split
-from ..label._traces import condition
+from .._utils.filters import condition
+from .._utils.spans import NO_SPANS, crop, split
 from . import _style
 from ._views import Comparison, Instance, View
 

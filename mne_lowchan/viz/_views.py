@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from .._annotations import PREFIX, UNREPAIRABLE
-from .._channels import get_kinds, pick_names
-from .._timeline import Rows, Timeline
-from ..label._spans import NO_SPANS, unite
+from .._recording._annotations import PREFIX, UNREPAIRABLE
+from .._recording._channels import get_kinds, pick_names
+from .._recording._timeline import Rows, Timeline
+from .._utils.spans import NO_SPANS, unite
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 

@@ -7,12 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base import Block, Estimator, Layout, Stretch
-from .._heartbeat import Heartbeat
+from ..._utils.words import Layout
+from .._base import Block, Estimator, Stretch
 from .._sample import sample_pieces
+from ..heartbeat._estimator import Heartbeat
+from ._activity import part_blinks
 from ._discontinuity import burst_contrast, looks_discontinuous
 from ._gating import Baseline, Findings, Gate
-from ._spans import part_blinks
 
 PRESETS = (None, "neonatal")
 # A newborn's frontal sharp waves and slow bursts look like eye movements.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...label._sites import parse_sites
+from ..._utils.sites import parse_sites
 from ._bands import CORE, N_BANDS, N_LOW
 from ._calibration import N_DIRECTIONS, Calibration, power_of
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ._activity import find_active, shares_of
 from ._bands import N_BANDS, N_LOW, Bank, find_mains, get_bank
 from ._calibration import N_DIRECTIONS, Calibration, calibrate, power_of
 from ._features import Views, dynamic_features, region_of, static_features, view
 from ._network import GATED_KINDS, quiet_quantile, run_network
-from ._spans import find_active, shares_of
 
 
 @dataclass(frozen=True)

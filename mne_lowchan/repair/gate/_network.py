@@ -1,5 +1,6 @@
 """Run the trained network."""
 
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ def mean_of_others(n_channels: int) -> np.ndarray:
 
 @cache
 def _session() -> Any:
+    # Without this, the import itself writes a device id and looks up a host.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()

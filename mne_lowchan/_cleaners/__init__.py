@@ -1,0 +1,1 @@
+"""The public cleaners: thin MNE classes over the methods in `repair`."""

@@ -1,0 +1,1 @@
+"""An MNE object to stretches of arrays, and the repairs back."""

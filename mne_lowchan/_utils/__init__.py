@@ -1,0 +1,1 @@
+"""Small tools and the words that every layer shares."""

@@ -1,0 +1,1 @@
+"""Find heartbeats without an ECG lead."""

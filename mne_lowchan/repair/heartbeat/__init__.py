@@ -1,0 +1,1 @@
+"""Heartbeat subtraction, the first stage of several methods."""

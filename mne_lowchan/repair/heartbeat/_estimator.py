@@ -1,0 +1,114 @@
+"""Heartbeat subtraction: each channel's mean beat, placed at every beat."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._utils.filters import condition
+from ..._utils.words import Layout
+from ...label.heart._beats import MIN_BEATS, Beats
+from ...label.heart._ecg import Heart, describe_heart, learn_heart
+from .._base import Stretch
+from .._sample import sample_pieces
+
+_SELF_SUFFICIENT_SECONDS = 20.0  # shorter data hold too few beats for a good average
+_SAMPLE_SECONDS = 120.0
+_PIECE_SECONDS = 20.0
+_STEADY_SECONDS = 900.0  # up to this length, the sample speaks for the whole recording
+_SMALLEST_SHARE = 0.015  # of a channel's power, at caution 0.5
+
+
+class Heartbeat:
+    """Estimate the ECG in EEG channels, with or without an ECG lead.
+
+    `caution` sets the share of a channel's power below which its heartbeat is left in.
+    """
+
+    def __init__(self, layout: Layout, caution: float = 0.5) -> None:
+        self._sfreq = layout.sfreq
+        self._leads = [i for i, kind in enumerate(layout.reference_kinds) if kind == "ecg"]
+        self._smallest_share = _SMALLEST_SHARE * 9 ** (caution - 0.5)
+        self._sample: list[tuple[np.ndarray, np.ndarray]] = []
+        self._sample_decides = False
+
+    def fit(self, stretches: Sequence[Stretch]) -> "Heartbeat":
+        """Keep a bounded sample, from which the beat is learnt when first needed."""
+        sizes = (round(seconds * self._sfreq) for seconds in (_SAMPLE_SECONDS, _PIECE_SECONDS))
+        self._sample = [
+            (piece.data.copy(), piece.read_references(0, piece.n_times)[self._leads])
+            for piece in sample_pieces(stretches, *sizes)
+        ]
+        seconds = sum(stretch.n_times for stretch in stretches) / self._sfreq
+        self._sample_decides = _SAMPLE_SECONDS < seconds <= _STEADY_SECONDS
+        self.__dict__.pop("_fitted", None)
+        return self
+
+    def artifact(self, data: np.ndarray, references: np.ndarray | None = None) -> np.ndarray | None:
+        """Return the heartbeat in one block, or None if there is none worth removing.
+
+        Parameters
+        ----------
+        data : array, shape (n_channels, n_times)
+            Contiguous samples, unfiltered if need be. From 20 s on, a block supplies its own
+            beat, which thus follows changes of posture; a shorter one gets the beat of `fit`.
+        references : array, shape (n_references, n_times) | None
+            The rows of ``layout.reference_kinds``.
+
+        Returns
+        -------
+        artifact : array, shape (n_channels, n_times) | None
+            Exactly zero on channels without a heartbeat.
+        """
+        leads = data[:0] if references is None else references[self._leads]
+        if data.shape[1] < _SELF_SUFFICIENT_SECONDS * self._sfreq:
+            found = self._recognise(data, leads, own_template=False)
+        elif not self._sample_decides:
+            found = self._learn([(data, leads)])
+        elif self._fitted is None:
+            return None
+        else:
+            found = self._recognise(data, leads, own_template=True) or self._learn([(data, leads)])
+        if found is None:
+            return None
+        heart, beats = found
+        # A faint beat is the least certain, so it is subtracted only in part.
+        gains = heart.shares / (heart.shares + self._smallest_share)
+        gains[heart.shares <= self._smallest_share] = 0
+        if not (gains.any() and beats.times.size):
+            return None
+        kept = replace(heart, templates=heart.templates * gains[:, None])
+        return kept.render(beats, data.shape[1])
+
+    @cached_property
+    def _fitted(self) -> Heart | None:
+        found = self._learn(self._sample)
+        return None if found is None else found[0]
+
+    def _learn(self, pieces: list[tuple[np.ndarray, np.ndarray]]) -> tuple[Heart, Beats] | None:
+        return learn_heart(
+            [condition(data, self._sfreq) for data, _ in pieces],
+            self._sfreq,
+            leads=[
+                condition(np.nan_to_num(leads), self._sfreq) for _, leads in pieces if len(leads)
+            ],
+        )
+
+    def _recognise(
+        self, data: np.ndarray, leads: np.ndarray, *, own_template: bool
+    ) -> tuple[Heart, Beats] | None:
+        """Find the beats with the fitted filter, which costs far less than learning one."""
+        heart = self._fitted
+        if heart is None or (heart.from_lead and not len(leads)):
+            return None
+        finder, x = heart.finder, condition(data, self._sfreq)
+        beats = finder.find(
+            [condition(np.nan_to_num(leads), self._sfreq) if heart.from_lead else x]
+        )
+        if own_template:
+            expected = data.shape[1] / self._sfreq / finder.interval
+            if not max(0.6 * expected, MIN_BEATS) < beats.times.size < 1.3 * expected:
+                return None
+            heart = describe_heart(x, beats, finder, from_lead=heart.from_lead)
+        return None if heart is None else (heart, beats)

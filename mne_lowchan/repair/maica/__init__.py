@@ -1,0 +1,1 @@
+"""Cleaning by moving-average ICA."""

@@ -1,0 +1,1 @@
+"""Methods that subtract what reference channels predict."""

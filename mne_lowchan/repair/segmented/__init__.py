@@ -1,0 +1,1 @@
+"""Zima's segmented three-offset reconstruction."""
