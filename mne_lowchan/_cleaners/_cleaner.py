@@ -2,7 +2,8 @@
 
 import inspect
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -16,7 +17,8 @@ from .._recording._stretches import Recording, check_instance, open_recording, r
 from .._recording._summary import Summary
 from .._recording._timeline import Rows
 from .._utils.messages import collect_warnings, use_verbosity, warn_all
-from .._utils.words import KINDS, Layout
+from .._utils.threads import check_n_jobs, count_jobs, single_blas_thread
+from .._utils.words import EXTENTS, KINDS, PRESERVED, PRESETS, Layout
 from ..repair._base import Estimator
 
 Instance = TypeVar("Instance", mne.io.BaseRaw, mne.BaseEpochs)
@@ -48,7 +50,19 @@ _PARAMETERS = """method : str
     caution : float
         From 0, which removes most, to 1, which keeps most.
     preset : str | None
-        ``"neonatal"`` keeps the bursts of discontinuous EEG. For ``method="gate"`` only.{annotate}
+        What you know of the person. ``"clinical"``: a patient whose EEG may hold discharges; only
+        the heartbeat, muscle and sharp pops are removed. ``"awake"``: a healthy, waking person; the
+        most is removed. ``"neonatal"`` keeps the bursts of discontinuous EEG. Not for the methods
+        that use references.
+    keep : str | list of str | None
+        Annotations whose spans stay bit-identical and out of the fit, such as ``["seizure"]``.
+        They are matched as MNE matches ``BAD``: by their beginning, in any case.
+    preserve : "waveform" | "power"
+        What a repair is to get right: the samples, for ERPs, or the power in each band, for
+        spectra. ``"power"`` is for ``method="gate"``.
+    n_jobs : int | None
+        The number of threads of ``method="gate"``, as in MNE: -1 is one for each core. The result
+        does not depend on it.{annotate}
     verbose : bool | str | int | None
         The log level, as in MNE. The summary and the progress bar show at ``"INFO"``.
     **options
@@ -105,6 +119,9 @@ class Cleaner:
         references: Any = None,
         caution: float = 0.5,
         preset: str | None = None,
+        keep: str | Sequence[str] | None = None,
+        preserve: str = "waveform",
+        n_jobs: int | None = None,
         annotate: bool = True,
         verbose: Verbose = None,
         **options: Any,
@@ -115,6 +132,9 @@ class Cleaner:
         self.references = references
         self.caution = caution
         self.preset = preset
+        self.keep = keep
+        self.preserve = preserve
+        self.n_jobs = n_jobs
         self.annotate = annotate
         self.verbose = verbose
         self.options = options
@@ -140,7 +160,7 @@ class Cleaner:
         self : Cleaner
             The fitted cleaner.
         """
-        with self._use_verbosity(verbose):
+        with self._working(verbose):
             self._fit(self._open(inst))
         return self
 
@@ -160,7 +180,7 @@ class Cleaner:
         inst : mne.io.Raw | mne.Epochs
             The same object, cleaned.
         """
-        with self._use_verbosity(verbose):
+        with self._working(verbose):
             self._check_fitted(inst)
             self._subtract_in_place(self._reopen(_load(inst)), inst)
         return inst
@@ -180,7 +200,7 @@ class Cleaner:
         removed : mne.io.Raw | mne.Epochs
             A copy that holds the artifacts, and zeros in every channel that is not cleaned.
         """
-        with self._use_verbosity(verbose):
+        with self._working(verbose):
             self._check_fitted(inst)
             recording = self._reopen(inst)
             removed = _load(inst.copy())
@@ -190,8 +210,10 @@ class Cleaner:
             self._add_annotations(ledger, removed)
         return removed
 
-    def _use_verbosity(self, verbose: Verbose) -> Any:
-        return use_verbosity(self.verbose if verbose is None else verbose)
+    @contextmanager
+    def _working(self, verbose: Verbose = None) -> Iterator[None]:
+        with use_verbosity(self.verbose if verbose is None else verbose), single_blas_thread():
+            yield
 
     def _check_parameters(self) -> None:
         if not isinstance(self.method, str) or self.method not in self._methods:
@@ -200,8 +222,27 @@ class Cleaner:
             raise ValueError(f"caution must be a number from 0 to 1, not {self.caution!r}.")
         if unknown := [kind for kind in self._get_kinds() or () if kind not in KINDS]:
             raise ValueError(f"artifacts must be among {_quote(KINDS)}, not {_quote(unknown)}.")
-        if self.preset is not None and self.method != "gate":
-            raise ValueError(f"preset works with method='gate' only, not with {self.method!r}.")
+        if self.preset not in (None, *PRESETS):
+            raise ValueError(
+                f"preset must be None or one of {_quote(PRESETS)}, not {self.preset!r}."
+            )
+        if self.preserve not in PRESERVED:
+            raise ValueError(f"preserve must be one of {_quote(PRESERVED)}, not {self.preserve!r}.")
+        check_n_jobs(self.n_jobs)
+        for name, value in self._get_special_options().items():
+            if name not in inspect.signature(self._get_estimator_class()).parameters:
+                raise ValueError(
+                    f"{name}={value!r} does not work with method={self.method!r}. Use "
+                    "method='gate' for that."
+                )
+
+    def _get_special_options(self) -> dict[str, Any]:
+        """Return the settings that only some methods take, unless they are the defaults."""
+        usual = {"preset": None, "preserve": "waveform"}
+        return {name: getattr(self, name) for name in usual if getattr(self, name) != usual[name]}
+
+    def _get_keep(self) -> list[str]:
+        return [self.keep] if isinstance(self.keep, str) else list(self.keep or ())
 
     def _get_kinds(self) -> tuple[str, ...] | None:
         if self.artifacts is None:
@@ -220,8 +261,10 @@ class Cleaner:
                 f"method={self.method!r} removes {_quote(supported)}, but not "
                 f"{_quote(unsupported)}. Use method='gate' for that."
             )
-        options = self.options | ({} if self.preset is None else {"preset": self.preset})
+        options = self.options | self._get_special_options()
         parameters = inspect.signature(estimator_class).parameters
+        if "n_jobs" in parameters:
+            options["n_jobs"] = count_jobs(self.n_jobs)
         own = [name for name in parameters if name not in ("layout", "kinds", "caution")]
         takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
         if not takes_any and (unknown := [name for name in options if name not in own]):
@@ -234,7 +277,9 @@ class Cleaner:
     def _open(self, inst: Instance) -> Recording:
         self._check_parameters()
         _check_raw_or_epochs(inst)
-        return open_recording(inst, self.picks, self.references)
+        recording = open_recording(inst, self.picks, self.references)
+        recording.protect(self._get_keep())
+        return recording
 
     def _fit(self, recording: Recording) -> None:
         estimator = self._make_estimator(recording.layout)
@@ -257,7 +302,9 @@ class Cleaner:
         _check_raw_or_epochs(inst)
 
     def _reopen(self, inst: Instance) -> Recording:
-        return reopen_recording(inst, self._roles, self.sfreq_)
+        recording = reopen_recording(inst, self._roles, self.sfreq_)
+        recording.protect(self._get_keep())
+        return recording
 
     def _estimate(self, recording: Recording, sink: Sink | None) -> Ledger:
         warnings = recording.warnings + self._fit_warnings
@@ -286,7 +333,7 @@ class Cleaner:
 
     def _clean_copy(self, inst: Instance) -> Instance:
         """Fit and apply with one examination of the data, and no buffer beside the copy."""
-        with self._use_verbosity(None):
+        with self._working():
             recording = self._open(inst)
             self._fit(recording)
             if not inst.preload:  # let go of the fit's channels before loading all of them
@@ -297,7 +344,7 @@ class Cleaner:
         return cleaned
 
     def _find_annotations(self, inst: Instance) -> mne.Annotations:
-        with self._use_verbosity(None):
+        with self._working():
             recording = self._open(inst)
             self._fit(recording)
             ledger = self._estimate(recording, None)
@@ -317,6 +364,9 @@ def clean(
     references: Any = None,
     caution: float = 0.5,
     preset: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    preserve: str = "waveform",
+    n_jobs: int | None = None,
     annotate: bool = True,
     verbose: Verbose = None,
     **options: Any,
@@ -341,6 +391,7 @@ def clean(
     annotate_artifacts : Mark the artifacts without removing them.
     """
     common = {"picks": picks, "references": references, "caution": caution, "preset": preset}
+    common |= {"keep": keep, "preserve": preserve, "n_jobs": n_jobs}
     cleaner = Cleaner(
         method, artifacts=artifacts, annotate=annotate, verbose=verbose, **common, **options
     )
@@ -357,6 +408,10 @@ def annotate_artifacts(
     references: Any = None,
     caution: float = 0.5,
     preset: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    preserve: str = "waveform",
+    n_jobs: int | None = None,
+    extent: str = "repair",
     verbose: Verbose = None,
     **options: Any,
 ) -> mne.Annotations:
@@ -375,6 +430,11 @@ def annotate_artifacts(
         ``inst.set_annotations``.
     """
     common = {"picks": picks, "references": references, "caution": caution, "preset": preset}
+    common |= {"keep": keep, "preserve": preserve, "n_jobs": n_jobs}
+    if extent not in EXTENTS:
+        raise ValueError(f"extent must be one of {_quote(EXTENTS)}, not {extent!r}.")
+    if extent == "event":
+        raise NotImplementedError("extent='event' is not available yet.")
     cleaner = Cleaner(method, artifacts=artifacts, verbose=verbose, **common, **options)
     return cleaner._find_annotations(inst)
 

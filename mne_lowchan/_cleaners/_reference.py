@@ -32,6 +32,8 @@ class RegressionCleaner(Cleaner):
     caution : float
         0 subtracts the fit in every window, as published. Towards 1, the references must explain
         ever more than chance would.
+    keep : str | list of str | None
+        Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether to annotate the repairs.
     verbose : bool | str | int | None
@@ -51,6 +53,7 @@ class RegressionCleaner(Cleaner):
         artifacts: Sequence[str] | None = None,
         picks: Any = None,
         caution: float = 0.5,
+        keep: str | Sequence[str] | None = None,
         annotate: bool = True,
         verbose: Verbose = None,
     ) -> None:
@@ -61,6 +64,7 @@ class RegressionCleaner(Cleaner):
             artifacts=artifacts,
             picks=picks,
             caution=caution,
+            keep=keep,
             annotate=annotate,
             verbose=verbose,
         )
@@ -95,6 +99,8 @@ class AdaptiveCleaner(Cleaner):
     caution : float
         0 subtracts the prediction everywhere, as published. Towards 1, it must stand out ever
         more from the channel's background.
+    keep : str | list of str | None
+        Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether :meth:`apply` annotates the repairs.
     verbose : bool | str | int | None
@@ -121,6 +127,7 @@ class AdaptiveCleaner(Cleaner):
         artifacts: Sequence[str] | None = None,
         picks: Any = None,
         caution: float = 0.5,
+        keep: str | Sequence[str] | None = None,
         annotate: bool = True,
         verbose: Verbose = None,
     ) -> None:
@@ -133,6 +140,7 @@ class AdaptiveCleaner(Cleaner):
             artifacts=artifacts,
             picks=picks,
             caution=caution,
+            keep=keep,
             annotate=annotate,
             verbose=verbose,
             **rate,

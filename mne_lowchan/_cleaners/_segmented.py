@@ -49,6 +49,10 @@ class SegmentedCleaner(Cleaner):
         EOG, ECG and EMG channels for the labels. None takes those that there are.
     caution : float
         From 0, which removes most, to 1, which keeps most.
+    preset : str | None
+        ``"clinical"``, ``"awake"`` or ``"neonatal"``, as in :class:`Cleaner`.
+    keep : str | list of str | None
+        Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether to annotate the repairs as ``lowchan/<kind>``.
     verbose : bool | str | int | None
@@ -77,6 +81,8 @@ class SegmentedCleaner(Cleaner):
         picks: Any = None,
         references: Any = None,
         caution: float = 0.5,
+        preset: str | None = None,
+        keep: str | Sequence[str] | None = None,
         annotate: bool = True,
         verbose: Verbose = None,
     ) -> None:
@@ -86,6 +92,8 @@ class SegmentedCleaner(Cleaner):
             picks=picks,
             references=references,
             caution=caution,
+            preset=preset,
+            keep=keep,
             annotate=annotate,
             verbose=verbose,
             solver=solver,

@@ -9,11 +9,9 @@ import numpy as np
 
 from .._mne_private.containers import replace_annotations
 from .._utils.spans import find_spans, get_lengths, merge_spans
-from .._utils.words import KINDS
-from ._stretches import UNREPAIRABLE, Recording
+from .._utils.words import KINDS, PREFIX, UNREPAIRABLE
+from ._stretches import Recording
 from ._summary import KindSummary, Summary
-
-PREFIX = "lowchan/"
 
 # Repairs are annotated one sample wider on each side, so that they stay covered however their
 # times are rounded. Those that then touch become one.

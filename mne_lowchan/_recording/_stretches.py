@@ -21,13 +21,11 @@ import numpy as np
 
 from .._utils import spans
 from .._utils.limits import MIN_DURATION, check_duration, check_sfreq
-from .._utils.words import Layout
+from .._utils.words import UNREPAIRABLE, Layout
 from ._channels import MARKED_BAD, Roles, assign_roles, check_any_left, describe_skipped, find_rows
 from ._stand_ins import BRIEF_SECONDS, BridgedRows, ImputedRows
 from ._timeline import Rows, Timeline
 from ._unrepairable import DEAD_REASONS, Health, examine, find_dead, find_distorted
-
-UNREPAIRABLE = "BAD_lowchan"
 
 # A channel's usual level in volts, with room for strong mains and for suppressed EEG.
 _PLAUSIBLE_VOLTS = (5e-8, 5e-3)
@@ -38,6 +36,7 @@ class RecordedStretch:
 
     def __init__(self, recording: "Recording", start: int, stop: int) -> None:
         self.start, self.n_times = start, stop - start
+        self._protected = spans.crop(recording.protected, start, stop)
         self._channels = self._bridge(recording.rows, recording.missing)
         self._read = self._channels.read
         if any(len(gaps) for gaps in self._channels.gaps):
@@ -63,8 +62,10 @@ class RecordedStretch:
 
     def mask(self, start: int, artifact: np.ndarray) -> np.ndarray:
         """Return `artifact`, which begins at `start`, with zeros where samples are missing."""
-        if any(len(gaps) for gaps in self._channels.gaps):
+        if len(self._protected) or any(len(gaps) for gaps in self._channels.gaps):
             artifact = artifact.copy()
+            protected = spans.crop(self._protected, start, start + artifact.shape[1])
+            artifact[:, spans.to_indices(protected)] = 0
             for values, gaps in zip(artifact, self._channels.gaps, strict=True):
                 values[spans.to_indices(spans.crop(gaps, start, start + len(values)))] = 0
         return artifact
@@ -101,6 +102,12 @@ class Recording:
         references = examine(self.reference_rows.read, self.n_times, timeline.sfreq)
         self.reference_dropouts = [health.dropouts for health in references]
         self.warnings = self._list_warnings(inst.info)
+        self.protected = spans.NO_SPANS
+
+    def protect(self, names: Sequence[str]) -> None:
+        """Keep the spans with these annotations out of the fit and of every repair."""
+        found = [self.timeline.find_marked(name.lower(), self.roles.ch_names) for name in names]
+        self.protected = spans.unite(found)
 
     def get_stretches(self) -> list[RecordedStretch]:
         """Return everything that can be cleaned. A span marked bad is a stretch of its own."""
@@ -108,14 +115,16 @@ class Recording:
 
     def get_good_stretches(self, *, min_duration: float = MIN_DURATION) -> list[RecordedStretch]:
         """Return what to fit on: no bad spans and, if enough is left, no damaged ones."""
-        usable = self._split(self._outages, self._bad)
+        usable = self._split(self._outages, self._bad, self.protected)
         n_usable, sfreq = spans.get_lengths(usable).sum(), self.layout.sfreq
         check_duration(
             n_usable / sfreq, "data outside gaps and spans annotated as bad", min_duration
         )
         gaps = [self._drop_brief(self.missing[row]) for row in self._live]
         known = self._drop_brief(self._known_damage)
-        intact = self._split(self._outages, self._bad, known, *gaps, *self._distorted)
+        intact = self._split(
+            self._outages, self._bad, self.protected, known, *gaps, *self._distorted
+        )
         enough = spans.get_lengths(intact).sum() >= max(n_usable / 2, min_duration * sfreq)
         return self._to_stretches(intact if enough else usable)
 
