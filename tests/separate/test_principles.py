@@ -162,10 +162,15 @@ def test_fastica_ends_where_scikit_learns_does():
     assert amari_index(separate(x, "fastica", tol=1e-12).unmixing, theirs) < 1e-4
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_fastica_finds_gorskis_sinusoids_with_any_seed(seed):
+def test_fastica_finds_gorskis_sinusoids_from_its_default_start_but_not_from_every_random_one():
     hertz = [160, 100, 4.5, 50, 200, 1, 60, 150, 125, 30]
     tones = np.sin(2 * np.pi * np.outer(hertz, np.arange(1000) / 1000))
     x = augment(np.repeat([[1, 0.1], [0.1, 1]], 5, axis=1) @ tones, (3, 5, 8, 12, 19, 46))
-    found = separate(x, "fastica", rng=seed).unmixing @ x
-    assert np.abs(np.corrcoef(tones, found)[:10, 10:]).max(axis=1).min() > 0.97
+
+    def worst_match(**options):
+        found = separate(x, "fastica", **options).unmixing @ x
+        return np.abs(np.corrcoef(tones, found)[:10, 10:]).max(axis=1).min()
+
+    assert worst_match(rng=0) == worst_match(rng=1) > 0.97
+    from_random = [worst_match(start="random", rng=seed) for seed in range(10)]
+    assert min(from_random) < 0.9 < max(from_random)
