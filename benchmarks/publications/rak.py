@@ -22,7 +22,7 @@ TABLE = np.array(
     ]
 )
 N_CHANNELS = 16
-# As many with and without blinks as in the paper; the heartbeats are our addition.
+# The paper's expert saw a blink component in 18 recordings and none in 7. The heartbeats are ours.
 GROUPS = (("blinks", ("blink",), 18), ("no blinks", (), 7), ("heartbeat only", ("ecg",), 6))
 
 

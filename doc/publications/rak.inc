@@ -9,7 +9,8 @@ From the rounded moments of four rows of the paper's table, our :math:`P` is 4.5
 The paper's recordings are not available to us. We add recorded blinks or an ECG to 16 channels of
 six people's resting EEG (Zyma et al., 2019), so people repeat, and solve with Picard where the
 paper used Infomax. A blink component takes most of its variance from the added blinks; in the
-paper an expert chose it.
+paper an expert chose it. In 7 of the paper's 25 recordings the expert saw no blink *component*,
+which does not say that nobody blinked. Our 7 stand-ins for them have no blinks added.
 
 .. list-table:: Recordings in which...
    :header-rows: 1
@@ -26,7 +27,7 @@ paper an expert chose it.
      - –
      - 2 of 18
      - 0 of 18
-   * - any is flagged, without blinks
+   * - any is flagged, with no blink component
      - 0 of 7
      - 1 of 7
      - 0 of 7
