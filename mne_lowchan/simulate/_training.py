@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .._recording._channels import REFERENCE_KINDS, get_kinds
 from .._recording._stretches import check_instance, open_recording
 from ..repair._sample import sample_pieces
+from ..repair.cnn_lstm._examples import check_count, generate_examples, get_length
 from ..repair.reference._leak import cut_windows
-from ._examples import check_count, generate_examples, get_length
 from ._recording import simulate_recording
 
 _MAX_SEEDS = 10_000

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._utils.words import Layout
-from ...simulate._examples import check_count, generate_examples, get_length
 from .._base import ArrayStretch, Block, Stretch
 from .._overlap import overlap_add
 from .._sample import sample_pieces
 from ..reference._leak import cut_windows
 from ..reference._references import ReferenceEstimator, measure_scales
 from ..reference._regression import fit_weights
+from ._examples import check_count, generate_examples, get_length
 
 if TYPE_CHECKING:
     from ._network import Network

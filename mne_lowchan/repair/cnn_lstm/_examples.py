@@ -6,8 +6,6 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from ._waves import bump
-
 PUBLISHED_SFREQ, PUBLISHED_LENGTH = 256, 256
 LENGTHS = (16, 2048)  # the network's last layer grows with the square of the window
 
@@ -81,7 +79,7 @@ def generate_examples(
         clean = _augment(rng.choice(eeg_seeds, count)[:, None], sfreq, rng)
         background = _augment(rng.choice(reference_seeds, count), sfreq, rng)
         bursts = clench[:, None] * _bursts(background.shape, sfreq, rng)
-        references = background + bursts + _drift(background, sfreq, rng)
+        references = background + bursts + draw_drift(background, sfreq, rng)
         if couplings is None:
             weights = rng.uniform(0, 1, (count, n_references))
             weights *= rng.uniform(0.5, 1, (count, 1)) / weights.sum(axis=1, keepdims=True)
@@ -115,16 +113,13 @@ def _bursts(shape: tuple[int, ...], sfreq: float, rng: Generator) -> np.ndarray:
     centre, width = (rng.uniform(*limits, each) for limits in (_BURST_CENTRE_HZ, _BURST_WIDTH_HZ))
     spectra = rng.standard_normal((count, n_references, 2 * frequencies.size)).view(complex)
     spectra *= np.exp(-0.5 * ((frequencies - centre) / width) ** 2) * (frequencies > 0)
-    envelopes = bump(
-        np.arange(length) / sfreq,
-        rng.uniform(0, length / sfreq, each),
-        rng.uniform(10, 80, each) / PUBLISHED_SFREQ,
-    )
+    delays = np.arange(length) / sfreq - rng.uniform(0, length / sfreq, each)
+    envelopes = np.exp(-0.5 * (delays / (rng.uniform(10, 80, each) / PUBLISHED_SFREQ)) ** 2)
     sizes = rng.uniform(0.4, 1.6, (count, n_references, 1)) * (rng.random(each) < _BURST_SHARE)
     return sizes * envelopes * _to_unit_sd(fft.irfft(spectra, length))
 
 
-def _drift(background: np.ndarray, sfreq: float, rng: Generator) -> np.ndarray:
+def draw_drift(background: np.ndarray, sfreq: float, rng: Generator) -> np.ndarray:
     """Return a slow sinusoid on a fifth of the channels."""
     each = (*background.shape[:2], 1)
     sizes = rng.uniform(0, 2, each) * (rng.random(each) < 0.2)

@@ -53,9 +53,9 @@ class Network(nn.Module):
             patches, shifted, self.temporal.bias.repeat_interleave(n_rows)
         )
         hidden = nn.functional.linear(
-            hidden.relu(), self.spatial.weight.flatten(1), self.spatial.bias
+            hidden.relu_(), self.spatial.weight.flatten(1), self.spatial.bias
         )
-        return self.dense(self.lstm(hidden.relu())[0].flatten(1)) * self.scales[-1]
+        return self.dense(self.lstm(hidden.relu_())[0].flatten(1)) * self.scales[-1]
 
     def predict(self, windows: np.ndarray) -> np.ndarray:
         """Run on an array of any number of windows."""
