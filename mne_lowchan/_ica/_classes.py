@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._mne_private.ica import get_span
+from .._mne_private.ica import copy_info, get_span
 from .._recording._channels import find_rows
 from .._utils.messages import use_verbosity, warn_all
 from ..augment._augmentations import AUGMENTATIONS
@@ -103,8 +103,11 @@ class LowChannelICA(LabellingICA, PlottingICA):
         verbose: Verbose = None,
     ) -> None:
         # MNE's constructor knows four solvers and refuses one component, so those are set after.
-        seeds = {"rng": rng, "random_state": random_state}
-        super().__init__(noise_cov=noise_cov, allow_ref_meg=allow_ref_meg, verbose=verbose, **seeds)
+        # So are the seeds, since it has no rng before MNE 1.13.
+        if rng is not None and random_state is not None:
+            raise TypeError("Specify only one of rng or random_state.")
+        super().__init__(noise_cov=noise_cov, allow_ref_meg=allow_ref_meg, verbose=verbose)
+        self.noise_cov, self.rng, self.random_state = deepcopy(noise_cov), rng, random_state
         self.n_components, self.method = n_components, method
         self.augmentation = augmentation
         self.augmentation_params = deepcopy(augmentation_params or {})
@@ -116,6 +119,19 @@ class LowChannelICA(LabellingICA, PlottingICA):
     def __repr__(self) -> str:
         name = f"<{type(self).__name__} | augmentation: {self.augmentation},"
         return super().__repr__().replace("<ICA |", name, 1)
+
+    def copy(self) -> Self:
+        """Return a copy that shares nothing with this ICA.
+
+        Returns
+        -------
+        ica : LowChannelICA
+            The copy.
+        """
+        copied = super().copy()
+        if self.info is not None:
+            copied.info = copy_info(self.info)
+        return copied
 
     def fit(
         self,
@@ -149,7 +165,8 @@ class LowChannelICA(LabellingICA, PlottingICA):
             Use only every `decim`-th sample, taken after the augmentation.
         reject, flat : dict | None
             For Raw: the largest and smallest peak-to-peak amplitude per channel type, such as
-            ``{"eeg": 200e-6}``. Steps outside these are left out.
+            ``{"eeg": 200e-6}``. Steps outside these are left out. A key that is no channel type
+            is refused.
         tstep : float
             The length of those steps in seconds.
         reject_by_annotation : bool
@@ -165,8 +182,10 @@ class LowChannelICA(LabellingICA, PlottingICA):
         with use_verbosity(verbose):
             self._check_settings()
             check_count("decim", 1 if decim is None else decim, 1)
+            _fitting.check_limits(reject=reject, flat=flat)
             recording = _fitting.open_for_fit(inst, picks)
-            info = mne.pick_info(inst.info, find_rows(inst.info, recording.roles.ch_names))
+            rows = find_rows(inst.info, recording.roles.ch_names)
+            info = mne.pick_info(copy_info(inst.info), rows, copy=False)
             excerpts = _fitting.select(recording, get_span(inst, start, stop), reject_by_annotation)
             is_raw, messages, dropped = isinstance(inst, mne.io.BaseRaw), recording.warnings, None
             if is_raw and (reject or flat):
@@ -268,7 +287,7 @@ class LowChannelICA(LabellingICA, PlottingICA):
             decim=decim or 1,
         )
         self._set_decomposition(found)
-        self.info, self.ch_names = info, info["ch_names"]
+        self.info, self.ch_names = info, list(info["ch_names"])
         self._band = (info["highpass"], info["lowpass"])
         self.references_ = _fitting.find_references(info)
         self.scores_, self.thresholds_ = {}, {}
@@ -280,7 +299,7 @@ class LowChannelICA(LabellingICA, PlottingICA):
         self.__dict__.update({name: state[name] for name in _PLAIN})
         self.__dict__.update({name: np.array(state[name], float) for name in _ARRAYS})
         self.scores_ = {kind: np.array(scores) for kind, scores in state["scores_"].items()}
-        self.info, self.ch_names = info, info["ch_names"]
+        self.info, self.ch_names = info, list(info["ch_names"])
         self._picked_bads, self._band = tuple(state["picked_bads"]), tuple(state["band"])
         filters, (name, settings) = state["conditioning"], state["rows"]
         conditioning = Conditioning(**filters | {"lines": tuple(filters["lines"])})

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import mne
@@ -78,6 +79,24 @@ def select(recording: Recording, span: slice, reject_by_annotation: bool) -> lis
         for each in stretches
     ]
     return [excerpt for excerpt in excerpts if excerpt.n_times > 0]
+
+
+def check_limits(**arguments: Any) -> None:
+    """Refuse peak-to-peak limits that would silently do nothing, with MNE's types of error."""
+    known = mne.channel_indices_by_type(mne.create_info(1, 1.0))
+    for argument, limits in arguments.items():
+        if not isinstance(limits, Mapping | None):
+            raise TypeError(f"{argument} must be a dict such as {{'eeg': 200e-6}}, got {limits!r}.")
+        for ch_type, limit in (limits or {}).items():
+            if ch_type not in known:
+                raise KeyError(
+                    f"{argument} has the key {ch_type!r}, which is no channel type. Use MNE's "
+                    "lower-case types, such as 'eeg' or 'eog'."
+                )
+            if not isinstance(limit, Real) or not float(limit) >= 0:
+                raise ValueError(
+                    f"{argument}[{ch_type!r}] must be an amplitude of 0 or more, got {limit!r}."
+                )
 
 
 def drop_by_amplitude(

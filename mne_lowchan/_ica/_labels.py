@@ -122,7 +122,10 @@ class LabellingICA(ModelICA):
             if measure in _MNE_MEASURES:
                 self._hand_to_mne("eog", names)
                 band = (l_freq, h_freq, reject_by_annotation)
-                return super().find_bads_eog(inst, names, threshold, start, stop, *band, measure)
+                found, scores = super().find_bads_eog(
+                    inst, names, threshold, start, stop, *band, measure
+                )
+                return list(found), scores
             evidence = self._gather(inst, names, start, stop, reject_by_annotation)
             return self._label("eog", evidence, names, threshold, measure)
 
@@ -186,7 +189,10 @@ class LabellingICA(ModelICA):
                 measure = "zscore" if is_z else "correlation"
             options = ("correlation" if method == "auto" else method, reject_by_annotation, measure)
             band = (l_freq, h_freq)
-            return super().find_bads_ecg(inst, names[0], threshold, start, stop, *band, *options)
+            found, scores = super().find_bads_ecg(
+                inst, names[0], threshold, start, stop, *band, *options
+            )
+            return list(found), scores
 
     def find_bads_muscle(
         self,

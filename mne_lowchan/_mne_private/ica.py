@@ -6,6 +6,7 @@ temporal one does not. So every path from an instance to its sources is rerouted
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from typing import Any
 
 import mne
@@ -54,6 +55,11 @@ class ReroutedICA(ICA, ABC):
     def _transform_evoked(self, evoked: Any) -> np.ndarray:
         return self._compute_sources(evoked, 0, None)
 
+    def _export_info(self, info: mne.Info, container: Any, add_channels: Any) -> None:
+        """Copy the added channels' entries, which MNE shares with the caller's data."""
+        super()._export_info(info, container, add_channels)
+        info["chs"][:] = deepcopy(info["chs"])
+
     # MNE leaves per-channel tables at the recording's length, too short for augmented sources.
     def _sources_as_raw(self, *args: Any) -> Any:
         sources = super()._sources_as_raw(*args)
@@ -97,6 +103,14 @@ class ReroutedICA(ICA, ABC):
         self, *, inst: Any, components: Any, ch_type: str
     ) -> float:
         return self._explain(inst, components, ch_type)
+
+
+def copy_info(info: mne.Info) -> mne.Info:
+    """Return a copy that shares nothing: ``Info.copy`` shares the projectors' lists of names."""
+    copied = info.copy()
+    for projector in copied["projs"]:
+        projector["data"] = deepcopy(projector["data"])
+    return copied
 
 
 def get_span(inst: Any, start: Any, stop: Any) -> slice:

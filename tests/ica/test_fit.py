@@ -118,6 +118,18 @@ def test_reject_leaves_out_loud_steps(raw):
         ica.fit(raw, flat={"eeg": 1})
 
 
+@pytest.mark.parametrize("argument", ["reject", "flat"])
+def test_limits_that_would_do_nothing_are_refused(ica, raw, epochs, argument):
+    for inst in (raw, epochs):
+        with pytest.raises(KeyError, match=f"{argument} has the key 'EEG'"):
+            ica.fit(inst, **{argument: {"EEG": 1e-4}})
+    with pytest.raises(ValueError, match="0 or more"):
+        ica.fit(raw, **{argument: {"eeg": np.nan}})
+    with pytest.raises(TypeError, match="must be a dict"):
+        ica.fit(raw, **{argument: 1e-4})
+    assert lc.MAICA(**FAST).fit(raw, **{argument: {"eog": 1e-4}}).n_samples_ == raw.n_times
+
+
 def test_bad_spans_stay_out_unless_asked_for(raw):
     raw.set_annotations(mne.Annotations(10, 5, "BAD_x"))
     counts = [lc.MAICA(**FAST).fit(raw, reject_by_annotation=on).n_samples_ for on in (True, False)]

@@ -41,9 +41,9 @@ def test_any_name_and_rate_survive(wrap, tmp_path_factory, name, sfreq):
 
 def test_a_newer_version_is_refused_by_name(ica, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_file, "VERSION", 2)
+        patch.setattr(_file, "VERSION", 3)
         ica.save(tmp_path / "x-ica.fif")
-    with pytest.raises(ValueError, match=r"version 2 of the mne-lowchan ICA format.*Upgrade"):
+    with pytest.raises(ValueError, match=r"version 3 of the mne-lowchan ICA format.*Upgrade"):
         lc.read_ica(tmp_path / "x-ica.fif")
 
 
