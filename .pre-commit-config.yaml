@@ -18,3 +18,9 @@ repos:
         language: system
         files: ^mne_lowchan/
         pass_filenames: false
+      - id: lint-imports
+        name: lint-imports
+        entry: lint-imports
+        language: system
+        files: ^mne_lowchan/
+        pass_filenames: false
