@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
 
-from ..._utils.filters import TINY, band, spread, windows_at
+from ..._utils.filters import TINY, band_gain, spread, to_cosines
 from ._beats import BeatFinder, Beats, learn_beats
+from ._pieces import Piece
 from ._qrs import is_heartbeat, measure_shape
 
 _QRS_SECONDS = 0.06  # to either side
@@ -34,16 +36,25 @@ class Heart:
 
 
 def learn_heart(
-    pieces: Sequence[np.ndarray], sfreq: float, *, leads: Sequence[np.ndarray] | None = None
+    pieces: Sequence[np.ndarray],
+    sfreq: float,
+    *,
+    leads: Sequence[np.ndarray] | None = None,
+    hasty: bool = False,
 ) -> tuple[Heart, Beats] | None:
-    """Learn the heartbeat in conditioned pieces, timed by the ECG `leads` if they show one."""
-    found = learn_beats(leads, sfreq) if leads and len(leads[0]) else None
-    from_lead = found is not None
-    found = found or learn_beats(pieces, sfreq)
-    if found is None:
+    """Learn the heartbeat in contiguous pieces, timed by the ECG `leads` if they show one.
+
+    If `hasty`, only the finder is wanted, and the rest may come from a part of the pieces.
+    """
+    rows: Sequence[Piece] = [Piece(piece, sfreq) for piece in pieces]
+    if timed := learn_beats([Piece(lead, sfreq) for lead in leads or () if len(lead)]):
+        finder, beats, _ = timed
+    elif found := learn_beats(rows, hasty=hasty):
+        finder, beats, rows = found
+    else:
         return None
-    finder, beats = found
-    heart = describe_heart(np.concatenate(pieces, axis=1), beats, finder, from_lead=from_lead)
+    x = np.hstack([piece.conditioned() for piece in rows]) if rows[1:] else rows[0].conditioned()
+    heart = describe_heart(x, beats, finder, from_lead=timed is not None)
     return None if heart is None else (heart, beats)
 
 
@@ -56,7 +67,7 @@ def describe_heart(
         return None
     if not from_lead:
         # Judge the mixture of rows that shows the steep part best.
-        scaled = templates / spread(x)[:, None]
+        scaled = templates / spread(x[:, :: x.shape[1] // 1000 + 1])[:, None]
         wave = np.linalg.svd(np.diff(scaled), full_matrices=False)[0][:, 0] @ scaled
         if not is_heartbeat(measure_shape(wave, before, finder.sfreq), beats, finder):
             return None
@@ -73,12 +84,16 @@ def average_beats(
     before, after = (round(part * min(interval, 1.1) * sfreq) + fade // 2 for part in (0.36, 0.64))
     taper = signal.windows.tukey(before + after + 1, 2 * fade / (before + after))
     centres = np.round(beats.times).astype(int)
+    whole = (centres >= before) & (centres + after < x.shape[1])
+    if not whole.any():
+        return np.zeros((len(x), taper.size)), before, np.zeros(len(x))
+    centres = centres[whole]
     templates = np.zeros((len(x), taper.size))
     # A second round undoes the blur of rounding to whole samples and of overlapping neighbours.
     for round_ in range(1 if sfreq >= 200 and finder.irregularity < 0.13 else 2):
         rest = x - _place(templates * taper, before, beats, x.shape[1]) if round_ else x
-        cycles = windows_at(rest, centres, before, after)
-        power = np.einsum("cbt,cbt->cb", cycles, cycles) / taper.size
+        cycles = sliding_window_view(rest, taper.size, axis=1)[:, centres - before]
+        power = np.vecdot(cycles, cycles) / taper.size
         usual = np.median(power, axis=1)
         weights = 1 / np.maximum(power / (usual[:, None] + TINY), 1) ** 1.5
         weights /= weights.sum(axis=1, keepdims=True)
@@ -101,16 +116,17 @@ def _shrink(
     time = (np.arange(templates.shape[1]) - before) / sfreq
     qrs = np.clip(2 - np.abs(time) / _QRS_SECONDS, 0, 1)
     both = np.concatenate([templates[:, None], noise], axis=1)
-    slow = band(both, sfreq, None, 7)
-    middle = band(both, sfreq, None, 16) - slow
-    fast = both - slow - middle
-    shrunk, ratios = np.zeros_like(templates), []
-    for part, where in (slow, 1), (middle, qrs), (fast, qrs), (middle, 1 - qrs), (fast, 1 - qrs):
-        energy = np.sum(part**2 * where, axis=2)
-        expected = np.mean(part[:, 1:] ** 2, axis=(1, 2)) * np.sum(where * np.ones_like(time))
-        ratios.append(energy[:, 0] / (expected + TINY))
-        shrunk += (1 - 1 / np.maximum(ratios[-1], 1))[:, None] * part[:, 0] * where
-    return shrunk, np.max(ratios[:3], axis=0) > 6
+    cosines, freqs = to_cosines(both, sfreq)
+    gains = np.array([band_gain(freqs, None, hz) for hz in (7, 16)])
+    slow, not_fast = fft.idct(cosines * gains[:, None, None])[..., : time.size]
+    bands = np.array([slow, not_fast - slow, both - not_fast])
+    which = [0, 1, 2, 1, 2]
+    parts, where = bands[which, :, 0], np.array([np.ones_like(qrs), qrs, qrs, 1 - qrs, 1 - qrs])
+    noise_power = np.vecdot(bands[:, :, 1:], bands[:, :, 1:]).mean(axis=2)[which]
+    weighted = parts * where[:, None]
+    ratios = np.vecdot(weighted, parts) / (noise_power * where.mean(axis=1)[:, None] + TINY)
+    shrunk = np.einsum("pc,pct->ct", 1 - 1 / np.maximum(ratios, 1), weighted)
+    return shrunk, ratios[:3].max(axis=0) > 6
 
 
 def _place(templates: np.ndarray, before: int, beats: Beats, n_times: int) -> np.ndarray:
@@ -121,19 +137,30 @@ def _place(templates: np.ndarray, before: int, beats: Beats, n_times: int) -> np
     samples = np.round(beats.times).astype(int)
     distance = (samples - beats.times)[:, None] + np.arange(-_SINC_REACH, _SINC_REACH + 1)
     lanczos = sizes[:, None] * np.sinc(distance) * np.sinc(distance / (_SINC_REACH + 0.5))
-    placed = list(zip(samples - _SINC_REACH, _convolve(lanczos, templates), strict=True))
-    placed += [(first, _convolve(chance, templates)) for first, chance in beats.hidden]
     total = np.zeros((len(templates), n_times))
-    for first, wave in placed:
-        start = first - before
-        total[:, max(start, 0) : start + wave.shape[1]] += wave[:, max(-start, 0) : n_times - start]
+    _add_waves(total, samples - _SINC_REACH - before, lanczos, templates)
+    if beats.hidden:
+        chances = np.zeros((len(beats.hidden), max(chance.size for _, chance in beats.hidden)))
+        for row, (_, chance) in zip(chances, beats.hidden, strict=True):
+            row[: chance.size] = chance
+        _add_waves(
+            total, np.array([first for first, _ in beats.hidden]) - before, chances, templates
+        )
     return total
 
 
-def _convolve(kernels: np.ndarray, templates: np.ndarray) -> np.ndarray:
-    """Convolve each short kernel with each template, as one matrix product."""
-    size = kernels.shape[-1]
-    padded = np.zeros((len(templates), templates.shape[1] + 2 * size - 2))
-    padded[:, size - 1 : size - 1 + templates.shape[1]] = templates
-    shifted = np.lib.stride_tricks.sliding_window_view(padded, size, axis=1)
-    return np.tensordot(kernels[..., ::-1], shifted, axes=(-1, -1))
+def _add_waves(
+    total: np.ndarray, starts: np.ndarray, kernels: np.ndarray, templates: np.ndarray
+) -> None:
+    """Add the templates, convolved with each short kernel, from that kernel's start on."""
+    size, n_times = kernels.shape[1], total.shape[1]
+    length = templates.shape[1] + size - 1
+    padded = np.zeros((len(templates), length + size - 1))
+    padded[:, size - 1 : length] = templates
+    shifted = sliding_window_view(padded, length, axis=1)[:, ::-1]
+    waves = (kernels @ shifted.swapaxes(0, 1).reshape(size, -1)).reshape(-1, len(templates), length)
+    for start, wave in zip(starts.tolist(), waves, strict=True):
+        if 0 <= start <= n_times - length:
+            total[:, start : start + length] += wave
+        elif -length < start < n_times:
+            total[:, max(start, 0) : start + length] += wave[:, max(-start, 0) : n_times - start]

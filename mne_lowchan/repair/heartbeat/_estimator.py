@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from threading import Lock
 
 import numpy as np
 
-from ..._utils.filters import condition
 from ..._utils.words import Layout
 from ...label.heart._beats import MIN_BEATS, Beats
 from ...label.heart._ecg import Heart, describe_heart, learn_heart
+from ...label.heart._pieces import Piece
 from .._base import Stretch
 from .._sample import sample_pieces
 
@@ -18,12 +18,15 @@ _SAMPLE_SECONDS = 120.0
 _PIECE_SECONDS = 20.0
 _STEADY_SECONDS = 900.0  # up to this length, the sample speaks for the whole recording
 _SMALLEST_SHARE = 0.015  # of a channel's power, at caution 0.5
+# Not an attribute, because a lock cannot be copied or sent to another process.
+_LEARNING = Lock()
 
 
 class Heartbeat:
     """Estimate the ECG in EEG channels, with or without an ECG lead.
 
-    `caution` sets the share of a channel's power below which its heartbeat is left in.
+    `caution` sets the share of a channel's power below which its heartbeat is left in. After `fit`,
+    threads may call `artifact` at once, and in any order.
     """
 
     def __init__(self, layout: Layout, caution: float = 0.5) -> None:
@@ -31,7 +34,8 @@ class Heartbeat:
         self._leads = [i for i, kind in enumerate(layout.reference_kinds) if kind == "ecg"]
         self._smallest_share = _SMALLEST_SHARE * 9 ** (caution - 0.5)
         self._sample: list[tuple[np.ndarray, np.ndarray]] = []
-        self._sample_decides = False
+        self._seconds = 0.0
+        self._fitted: dict[bool, Heart | None] = {}
 
     def fit(self, stretches: Sequence[Stretch]) -> "Heartbeat":
         """Keep a bounded sample, from which the beat is learnt when first needed."""
@@ -40,9 +44,8 @@ class Heartbeat:
             (piece.data.copy(), piece.read_references(0, piece.n_times)[self._leads])
             for piece in sample_pieces(stretches, *sizes)
         ]
-        seconds = sum(stretch.n_times for stretch in stretches) / self._sfreq
-        self._sample_decides = _SAMPLE_SECONDS < seconds <= _STEADY_SECONDS
-        self.__dict__.pop("_fitted", None)
+        self._seconds = sum(stretch.n_times for stretch in stretches) / self._sfreq
+        self._fitted = {}
         return self
 
     def artifact(self, data: np.ndarray, references: np.ndarray | None = None) -> np.ndarray | None:
@@ -64,9 +67,9 @@ class Heartbeat:
         leads = data[:0] if references is None else references[self._leads]
         if data.shape[1] < _SELF_SUFFICIENT_SECONDS * self._sfreq:
             found = self._recognise(data, leads, own_template=False)
-        elif not self._sample_decides:
+        elif self._seconds <= _SAMPLE_SECONDS:
             found = self._learn([(data, leads)])
-        elif self._fitted is None:
+        elif self._seconds <= _STEADY_SECONDS and self._get_fitted(hasty=True) is None:
             return None
         else:
             found = self._recognise(data, leads, own_template=True) or self._learn([(data, leads)])
@@ -81,34 +84,40 @@ class Heartbeat:
         kept = replace(heart, templates=heart.templates * gains[:, None])
         return kept.render(beats, data.shape[1])
 
-    @cached_property
-    def _fitted(self) -> Heart | None:
-        found = self._learn(self._sample)
-        return None if found is None else found[0]
+    def _get_fitted(self, *, hasty: bool) -> Heart | None:
+        """Return the sample's heart. A block with a template of its own needs only a hasty one."""
+        with _LEARNING:
+            if hasty not in self._fitted:
+                found = self._learn(self._sample, hasty=hasty)
+                self._fitted[hasty] = found[0] if found else None
+        return self._fitted[hasty]
 
-    def _learn(self, pieces: list[tuple[np.ndarray, np.ndarray]]) -> tuple[Heart, Beats] | None:
-        return learn_heart(
-            [condition(data, self._sfreq) for data, _ in pieces],
-            self._sfreq,
-            leads=[
-                condition(np.nan_to_num(leads), self._sfreq) for _, leads in pieces if len(leads)
-            ],
-        )
+    def _learn(
+        self, pieces: list[tuple[np.ndarray, np.ndarray]], *, hasty: bool = False
+    ) -> tuple[Heart, Beats] | None:
+        leads = [np.nan_to_num(leads) for _, leads in pieces if len(leads)]
+        return learn_heart([data for data, _ in pieces], self._sfreq, leads=leads, hasty=hasty)
 
     def _recognise(
         self, data: np.ndarray, leads: np.ndarray, *, own_template: bool
     ) -> tuple[Heart, Beats] | None:
         """Find the beats with the fitted filter, which costs far less than learning one."""
-        heart = self._fitted
+        heart = self._get_fitted(hasty=own_template)
         if heart is None or (heart.from_lead and not len(leads)):
             return None
-        finder, x = heart.finder, condition(data, self._sfreq)
-        beats = finder.find(
-            [condition(np.nan_to_num(leads), self._sfreq) if heart.from_lead else x]
+        piece, finder = Piece(data, self._sfreq), heart.finder
+        scans = finder.scan(
+            [Piece(np.nan_to_num(leads), self._sfreq) if heart.from_lead else piece]
         )
-        if own_template:
-            expected = data.shape[1] / self._sfreq / finder.interval
-            if not max(0.6 * expected, MIN_BEATS) < beats.times.size < 1.3 * expected:
-                return None
-            heart = describe_heart(x, beats, finder, from_lead=heart.from_lead)
+        if not own_template:
+            return heart, finder.locate(scans)
+        if retimed := finder.retimed(scans):
+            finder = retimed
+        elif self._seconds > _STEADY_SECONDS:
+            return None
+        beats = finder.locate(scans)
+        expected = data.shape[1] / self._sfreq / finder.interval
+        if not max(0.6 * expected, MIN_BEATS) < beats.times.size < 1.3 * expected:
+            return None
+        heart = describe_heart(piece.conditioned(), beats, finder, from_lead=heart.from_lead)
         return None if heart is None else (heart, beats)

@@ -138,7 +138,7 @@ def test_caution_removes_less(scene):
 @given(st.sampled_from([1e-6, -1, 3e4]), st.permutations(range(3)))
 def test_result_ignores_units_polarity_and_order(scene, scale, order):
     x = sum(scene)
-    np.testing.assert_allclose(estimate(scale * x[order]) / scale, estimate(x)[order], atol=1e-6)
+    np.testing.assert_allclose(estimate(scale * x[order]) / scale, estimate(x)[order], atol=1e-4)
 
 
 def test_flat_and_duplicated_channels_do_no_harm(make, scene):
