@@ -1,6 +1,7 @@
 from . import datasets, metrics, simulate, viz
-from ._cleaners._cleaner import Cleaner, annotate_artifacts, clean
+from ._cleaners._cleaner import Cleaner
 from ._cleaners._cnn_lstm import CNNLSTMCleaner, read_cnn_lstm
+from ._cleaners._functions import annotate_artifacts, clean
 from ._cleaners._reference import AdaptiveCleaner, RegressionCleaner
 from ._cleaners._segmented import SegmentedCleaner
 from ._cleaners._stream import StreamCleaner

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._mne_private.containers import copy_info
 from .._recording._channels import find_rows
 from .._recording._stretches import Recording
 from ..repair.reference._adaptive import AdaptiveEstimator, RunningFilter
-from ._cleaner import METHODS, Cleaner, Verbose
+from ._cleaner import Cleaner
+from ._settings import METHODS, Verbose
 
 
 class RegressionCleaner(Cleaner):
@@ -36,6 +39,8 @@ class RegressionCleaner(Cleaner):
         Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether to annotate the repairs.
+    info : mne.Info | None
+        Describes the rows when the data are an array, as in a scikit-learn pipeline.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -55,6 +60,7 @@ class RegressionCleaner(Cleaner):
         caution: float = 0.5,
         keep: str | Sequence[str] | None = None,
         annotate: bool = True,
+        info: mne.Info | None = None,
         verbose: Verbose = None,
     ) -> None:
         super().__init__(
@@ -66,6 +72,7 @@ class RegressionCleaner(Cleaner):
             caution=caution,
             keep=keep,
             annotate=annotate,
+            info=info,
             verbose=verbose,
         )
 
@@ -103,6 +110,8 @@ class AdaptiveCleaner(Cleaner):
         Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether :meth:`apply` annotates the repairs.
+    info : mne.Info | None
+        Describes the rows when the data are an array, as in a scikit-learn pipeline.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -129,8 +138,10 @@ class AdaptiveCleaner(Cleaner):
         caution: float = 0.5,
         keep: str | Sequence[str] | None = None,
         annotate: bool = True,
+        info: mne.Info | None = None,
         verbose: Verbose = None,
     ) -> None:
+        self.forgetting, self.step = forgetting, step  # the unused one too, for get_params
         rate: dict[str, Any] = {"step": step} if method == "nlms" else {"forgetting": forgetting}
         super().__init__(
             method,
@@ -142,6 +153,7 @@ class AdaptiveCleaner(Cleaner):
             caution=caution,
             keep=keep,
             annotate=annotate,
+            info=info,
             verbose=verbose,
             **rate,
         )
@@ -186,7 +198,7 @@ class AdaptiveCleaner(Cleaner):
 
     def _open(self, inst: Any) -> Recording:
         recording = super()._open(inst)
-        self._opened_info = inst.info.copy()
+        self._opened_info = copy_info(inst.info)
         return recording
 
     def _fit(self, recording: Recording) -> None:

@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ._cleaner import Cleaner, Verbose
+import mne
+
+from ._cleaner import Cleaner
+from ._settings import Verbose
 
 
 class SegmentedCleaner(Cleaner):
@@ -55,6 +58,8 @@ class SegmentedCleaner(Cleaner):
         Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether to annotate the repairs as ``lowchan/<kind>``.
+    info : mne.Info | None
+        Describes the rows when the data are an array, as in a scikit-learn pipeline.
     verbose : bool | str | int | None
         The log level, as in MNE.
 
@@ -84,6 +89,7 @@ class SegmentedCleaner(Cleaner):
         preset: str | None = None,
         keep: str | Sequence[str] | None = None,
         annotate: bool = True,
+        info: mne.Info | None = None,
         verbose: Verbose = None,
     ) -> None:
         super().__init__(
@@ -95,6 +101,7 @@ class SegmentedCleaner(Cleaner):
             preset=preset,
             keep=keep,
             annotate=annotate,
+            info=info,
             verbose=verbose,
             solver=solver,
             fit_params=fit_params,

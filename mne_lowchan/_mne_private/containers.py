@@ -1,5 +1,6 @@
 """Private parts of Raw, Epochs, Evoked and Info."""
 
+from copy import deepcopy
 from typing import Any
 
 import mne
@@ -10,6 +11,14 @@ from mne._fiff.pick import _picks_to_idx
 def get_buffer(inst: Any) -> np.ndarray:
     """Return the array that holds a loaded instance's samples, not a copy."""
     return inst._data
+
+
+def copy_info(info: mne.Info) -> mne.Info:
+    """Return a copy that shares nothing: ``Info.copy`` shares the projectors' lists of names."""
+    copied = info.copy()
+    for projector in copied["projs"]:
+        projector["data"] = deepcopy(projector["data"])
+    return copied
 
 
 def resolve_picks(info: mne.Info, picks: Any) -> list[int]:

@@ -12,15 +12,15 @@ from .._utils.spans import crop, get_lengths, to_indices
 
 BRIEF_SECONDS = 0.1
 _DONOR_SECONDS = 10.0
+_READ_SAMPLES = 2**14
 
 
 class BridgedRows:
-    """Rows whose gaps are crossed by straight lines. `take(row, indices)` gives single samples."""
+    """Rows whose gaps are crossed by straight lines."""
 
     def __init__(
         self,
         read: Callable[[int, int], np.ndarray],
-        take: Callable[[int, np.ndarray], np.ndarray],
         gaps: Sequence[np.ndarray],
         n_times: int,
     ) -> None:
@@ -30,7 +30,7 @@ class BridgedRows:
             if len(spans):
                 banks = (spans - np.array([1, 0])).ravel()
                 banks = banks[(banks >= 0) & (banks < n_times)]
-                values = take(row, banks) if banks.size else np.zeros(1)
+                values = _take(read, row, banks) if banks.size else np.zeros(1)
                 self._banks[row] = (banks if banks.size else np.zeros(1)).astype(float), values
 
     def read(self, start: int, stop: int) -> np.ndarray:
@@ -40,6 +40,12 @@ class BridgedRows:
             missing = to_indices(crop(self.gaps[row], start, stop))
             data[row, missing] = np.interp(start + missing, banks, values)
         return data
+
+
+def _take(read: Callable[[int, int], np.ndarray], row: int, indices: np.ndarray) -> np.ndarray:
+    """Return single samples of one row, at sorted `indices`, from few and bounded reads."""
+    groups = np.split(indices, np.flatnonzero(np.diff(indices // _READ_SAMPLES)) + 1)
+    return np.hstack([read(int(at[0]), int(at[-1]) + 1)[row, at - at[0]] for at in groups])
 
 
 class ImputedRows:

@@ -1,4 +1,4 @@
-"""Turn an MNE object into contiguous stretches of finite samples, and put the repairs back.
+"""Turn an MNE object into contiguous stretches of finite samples.
 
 Every entry point goes through here, so awkward input is handled once::
 
@@ -7,13 +7,14 @@ Every entry point goes through here, so awkward input is handled once::
 
     recording = reopen_recording(inst, roles, sfreq)       # to apply
     for stretch in recording.get_stretches():
-        ...                                                # estimate, then stretch.mask(...)
-    recording.rows.subtract(stretch.start + start, artifact)
+        ...                                                # estimate, then stretch.taper(...)
+
+A `Recording` knows its samples only as a `Source`, and reads a bounded number at a time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import mne
@@ -23,31 +24,40 @@ from .._utils import spans
 from .._utils.limits import MIN_DURATION, check_duration, check_sfreq
 from .._utils.words import UNREPAIRABLE, Layout
 from ._channels import MARKED_BAD, Roles, assign_roles, check_any_left, describe_skipped, find_rows
+from ._dependence import find_subspace_projector
 from ._stand_ins import BRIEF_SECONDS, BridgedRows, ImputedRows
-from ._timeline import Rows, Timeline
+from ._timeline import Rows, Source, Timeline, chain_epochs
 from ._unrepairable import DEAD_REASONS, Health, examine, find_dead, find_distorted
 
 # A channel's usual level in volts, with room for strong mains and for suppressed EEG.
 _PLAUSIBLE_VOLTS = (5e-8, 5e-3)
+_ALL_KEPT = (
+    "The spans named in keep leave next to nothing to fit on, so the fit includes them. They stay "
+    "as they are, but do not use this fit on other data."
+)
+# A repair fades out over this time beside what it must not touch, or cannot see beyond.
+_FADE_SECONDS = 0.25
+# What is kept on each side of an annotation that has no duration, such as a spike's.
+_POINT_SECONDS = 0.25
 
 
 class RecordedStretch:
-    """A stretch that reads from the instance on demand; `start` is its place in the recording."""
+    """A stretch that reads from the source on demand; `start` is its place in the recording."""
 
     def __init__(self, recording: "Recording", start: int, stop: int) -> None:
         self.start, self.n_times = start, stop - start
-        self._protected = spans.crop(recording.protected, start, stop)
+        self._barriers = recording.barriers
+        self._fade = round(_FADE_SECONDS * recording.layout.sfreq)
         self._channels = self._bridge(recording.rows, recording.missing)
         self._read = self._channels.read
         if any(len(gaps) for gaps in self._channels.gaps):
             self._read = ImputedRows(self._channels, recording.layout.sfreq).read
         self._references = self._bridge(recording.reference_rows, recording.reference_dropouts)
 
-    def _bridge(self, rows: Rows, gaps: Sequence[np.ndarray]) -> BridgedRows:
+    def _bridge(self, rows: Source, gaps: Sequence[np.ndarray]) -> BridgedRows:
         offset, n_times = self.start, self.n_times
         return BridgedRows(
             lambda start, stop: rows.read(offset + start, offset + stop),
-            lambda row, indices: rows.take(row, offset + indices),
             [spans.crop(each, offset, offset + n_times) if len(each) else each for each in gaps],
             n_times,
         )
@@ -62,34 +72,50 @@ class RecordedStretch:
 
     def mask(self, start: int, artifact: np.ndarray) -> np.ndarray:
         """Return `artifact`, which begins at `start`, with zeros where samples are missing."""
-        if len(self._protected) or any(len(gaps) for gaps in self._channels.gaps):
+        if any(len(gaps) for gaps in self._channels.gaps):
             artifact = artifact.copy()
-            protected = spans.crop(self._protected, start, start + artifact.shape[1])
-            artifact[:, spans.to_indices(protected)] = 0
             for values, gaps in zip(artifact, self._channels.gaps, strict=True):
                 values[spans.to_indices(spans.crop(gaps, start, start + len(values)))] = 0
         return artifact
+
+    def taper(self, start: int, artifact: np.ndarray) -> np.ndarray:
+        """Mask `artifact`, and fade it out beside long gaps, joins, bad spans and kept ones."""
+        artifact = self.mask(start, artifact)
+        if any(len(each) for each in self._own_barriers):
+            window = start, start + artifact.shape[1], self._fade
+            artifact = artifact * [spans.fade_beside(each, *window) for each in self._own_barriers]
+        return artifact
+
+    @cached_property
+    def _own_barriers(self) -> list[np.ndarray]:
+        return self._barriers(self.start, self.start + self.n_times)
 
 
 class Recording:
     """An instance's channels to clean, with their joins, gaps and damage.
 
-    Samples are counted from the start of a Raw or Evoked; epochs are laid end to end.
-    `passed_through` are those of the roles' channels that must be left as they are.
+    Samples are counted as `timeline` counts them. `passed_through` are those of the roles'
+    channels that must be left as they are.
     """
 
     def __init__(
-        self, inst: Any, roles: Roles, healths: Sequence[Health], passed_through: dict[str, str]
+        self,
+        timeline: Timeline,
+        roles: Roles,
+        open_rows: Callable[[Sequence[str]], Source],
+        healths: Sequence[Health],
+        passed_through: dict[str, str],
+        eeg_names: Collection[str],
     ) -> None:
         self.roles, self.passed_through = roles, passed_through
-        self.timeline = timeline = Timeline(inst)
-        self.n_times = timeline.n_times
+        self.timeline, self.n_times = timeline, timeline.n_times
         self.layout = Layout(
             timeline.sfreq, roles.ch_names, roles.reference_kinds, roles.references
         )
-        self.rows, self.reference_rows = Rows(inst, roles.ch_names), Rows(inst, roles.references)
+        self.rows, self.reference_rows = open_rows(roles.ch_names), open_rows(roles.references)
         self._healths = healths
         self._live = [row for row, name in enumerate(roles.ch_names) if name not in passed_through]
+        self._eeg = [row for row in self._live if roles.ch_names[row] in eeg_names]
         self._joins = timeline.find_joins()
         self._bad = timeline.find_marked("bad", roles.ch_names, but=UNREPAIRABLE.lower())
         # Our own marks count as the damage that they stand for, so a second pass is cut alike.
@@ -99,15 +125,53 @@ class Recording:
             health.missing if row in self._live else np.array([[0, self.n_times]])
             for row, health in enumerate(healths)
         ]
-        references = examine(self.reference_rows.read, self.n_times, timeline.sfreq)
-        self.reference_dropouts = [health.dropouts for health in references]
-        self.warnings = self._list_warnings(inst.info)
+        self.reference_dropouts = []
+        if roles.references:
+            references = examine(self.reference_rows.read, self.n_times, timeline.sfreq)
+            self.reference_dropouts = [health.dropouts for health in references]
+        self.warnings = self._list_warnings()
         self.protected = spans.NO_SPANS
 
     def protect(self, names: Sequence[str]) -> None:
-        """Keep the spans with these annotations out of the fit and of every repair."""
-        found = [self.timeline.find_marked(name.lower(), self.roles.ch_names) for name in names]
-        self.protected = spans.unite(found)
+        """Keep the spans with these annotations, in all channels, out of the fit and repairs."""
+        times = [self.timeline.find_times((name.lower().removesuffix("/"),)) for name in names]
+        if unmatched := [name for name, each in zip(names, times, strict=True) if not len(each)]:
+            known = self.timeline.list_descriptions()
+            listed = ", ".join(map(repr, known[:10])) + ", …" * (len(known) > 10)
+            self.warnings.append(
+                f"keep names {', '.join(map(repr, unmatched))}, but no annotation begins so, and "
+                f"nothing is kept for that. The recording has {listed or 'no annotations'}."
+            )
+        seconds, sample = np.vstack([np.empty((0, 2)), *times]), 1 / self.layout.sfreq
+        # A sample more on each side covers the span however its times are rounded.
+        margins = np.where(np.diff(seconds) < 1.5 * sample, _POINT_SECONDS, sample)
+        self.protected = self.timeline.to_spans(seconds + margins * [-1, 1])
+
+    def barriers(self, start: int, stop: int) -> list[np.ndarray]:
+        """Return, for each channel, where a stretch's repairs must come to zero.
+
+        Its ends count, unless they are those of the recording or of an epoch.
+        """
+        edges, reach = self.timeline.edges, round(_FADE_SECONDS * self.layout.sfreq)
+        segment = np.searchsorted(edges, start, side="right")
+        first, last = edges[segment - 1 : segment + 1]
+        ends = [[at - start] * 2 for at in (start, stop) if first < at < last]
+        shared = [np.array(ends, dtype=np.int64).reshape(-1, 2)]
+        if len(self.protected):
+            origin = max(start - reach, first)
+            shared.append(spans.crop(self.protected, origin, min(stop + reach, last)))
+            shared[-1] += origin - start
+        return [
+            spans.unite([*shared, spans.crop(gaps, start, stop)] if len(gaps) else shared)
+            for gaps in self._long_gaps
+        ]
+
+    @cached_property
+    def projector(self) -> np.ndarray | None:
+        """What keeps exact relations between the channels through a repair, if there are any."""
+        if self.passed_through:
+            return None
+        return find_subspace_projector(self.rows.read, self.n_times)
 
     def get_stretches(self) -> list[RecordedStretch]:
         """Return everything that can be cleaned. A span marked bad is a stretch of its own."""
@@ -115,16 +179,21 @@ class Recording:
 
     def get_good_stretches(self, *, min_duration: float = MIN_DURATION) -> list[RecordedStretch]:
         """Return what to fit on: no bad spans and, if enough is left, no damaged ones."""
-        usable = self._split(self._outages, self._bad, self.protected)
+        usable = self._split(self._outages, self._bad)
         n_usable, sfreq = spans.get_lengths(usable).sum(), self.layout.sfreq
         check_duration(
             n_usable / sfreq, "data outside gaps and spans annotated as bad", min_duration
         )
-        gaps = [self._drop_brief(self.missing[row]) for row in self._live]
+        left_out = [self._outages, self._bad]
+        if len(self.protected):
+            free = self._split(*left_out, self.protected)
+            if (n_free := spans.get_lengths(free).sum()) >= max(min_duration * sfreq, 1):
+                usable, n_usable, left_out = free, n_free, [*left_out, self.protected]
+            elif _ALL_KEPT not in self.warnings:
+                self.warnings.append(_ALL_KEPT)
+        gaps = [self._long_gaps[row] for row in self._live]
         known = self._drop_brief(self._known_damage)
-        intact = self._split(
-            self._outages, self._bad, self.protected, known, *gaps, *self._distorted
-        )
+        intact = self._split(*left_out, known, *gaps, *self._distorted)
         enough = spans.get_lengths(intact).sum() >= max(n_usable / 2, min_duration * sfreq)
         return self._to_stretches(intact if enough else usable)
 
@@ -148,6 +217,10 @@ class Recording:
         outages = self._drop_brief(spans.invert(present, self.n_times))
         return spans.unite([outages, self._not_acquired])
 
+    @cached_property
+    def _long_gaps(self) -> list[np.ndarray]:
+        return [self._drop_brief(gaps) for gaps in self.missing]
+
     def _drop_brief(self, gaps: np.ndarray) -> np.ndarray:
         return gaps[spans.get_lengths(gaps) > BRIEF_SECONDS * self.layout.sfreq]
 
@@ -163,7 +236,7 @@ class Recording:
     def _to_stretches(self, pieces: np.ndarray) -> list[RecordedStretch]:
         return [RecordedStretch(self, start, stop) for start, stop in pieces.tolist()]
 
-    def _list_warnings(self, info: mne.Info) -> list[str]:
+    def _list_warnings(self) -> list[str]:
         messages = []
         faulty = {
             name: why
@@ -172,9 +245,7 @@ class Recording:
         }
         if faulty := faulty | self.passed_through:
             messages.append(f"Passed through unchanged: {describe_skipped(faulty)}.")
-        types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
-        eeg = [row for row in self._live if types[self.roles.ch_names[row]] == "eeg"]
-        levels = [level for row in eeg if (level := self._healths[row].usual_level) > 0]
+        levels = [level for row in self._eeg if (level := self._healths[row].usual_level) > 0]
         if levels and not _PLAUSIBLE_VOLTS[0] < np.median(levels) < _PLAUSIBLE_VOLTS[1]:
             messages.append(
                 f"The EEG's usual amplitude is {np.median(levels):.2g} V, so its unit is probably "
@@ -185,26 +256,28 @@ class Recording:
 
 
 def open_recording(
-    inst: Any, picks: Any = None, references: Any = None, *, min_duration: float = MIN_DURATION
+    inst: Any,
+    picks: Any = None,
+    references: Any = None,
+    *,
+    min_duration: float = MIN_DURATION,
+    chain: bool = False,
 ) -> Recording:
     """Choose the channels of `inst` to fit on, leaving out dead ones; refuse what is past a limit.
 
-    The caller passes the recording's `warnings` on to the user.
+    With `chain`, epochs that continue one another are one stretch. The caller passes the
+    recording's `warnings` on to the user.
     """
-    check_instance(inst)
-    roles = assign_roles(inst.info, picks, references)
-    check_sfreq(inst.info["sfreq"])
-    if isinstance(inst, mne.io.BaseRaw):
-        check_duration(inst.n_times / inst.info["sfreq"], minimum=min_duration)
-    inst = _load(inst, roles)
-    healths, dead = _examine(inst, roles)
+    roles = choose_channels(inst, picks, references, min_duration)
+    timeline, open_rows = _open_samples(inst, roles, chain)
+    healths, dead = _examine(timeline, open_rows(roles.ch_names), roles)
     alive = [each for name, each in zip(roles.ch_names, healths, strict=True) if name not in dead]
     roles = roles.without(dead)
     check_any_left(roles)
-    return Recording(inst, roles, alive, {})
+    return Recording(timeline, roles, open_rows, alive, {}, _list_eeg(inst.info))
 
 
-def reopen_recording(inst: Any, roles: Roles, sfreq: float) -> Recording:
+def reopen_recording(inst: Any, roles: Roles, sfreq: float, *, chain: bool = False) -> Recording:
     """Find a fitted model's channels in `inst` by name. Those now bad or dead are left alone."""
     check_instance(inst)
     if not np.isclose(inst.info["sfreq"], sfreq, rtol=1e-4):
@@ -212,12 +285,25 @@ def reopen_recording(inst: Any, roles: Roles, sfreq: float) -> Recording:
             f"The data are sampled at {inst.info['sfreq']:g} Hz, but the fit was at {sfreq:g} Hz. "
             "Resample them, or fit on these data."
         )
-    inst = _load(inst, roles)
-    healths, dead = _examine(inst, roles)
+    timeline, open_rows = _open_samples(inst, roles, chain)
+    healths, dead = _examine(timeline, open_rows(roles.ch_names), roles)
     newly_bad = set(inst.info["bads"]) - set(roles.picked_bads)
     dead |= {name: MARKED_BAD for name in roles.ch_names if name in newly_bad}
     skipped = {name: why for name, why in roles.skipped.items() if name in inst.ch_names}
-    return Recording(inst, replace(roles, skipped=skipped), healths, dead)
+    roles = replace(roles, skipped=skipped)
+    return Recording(timeline, roles, open_rows, healths, dead, _list_eeg(inst.info))
+
+
+def choose_channels(
+    inst: Any, picks: Any, references: Any, min_duration: float = MIN_DURATION
+) -> Roles:
+    """Return the channels' roles, and refuse what can be refused without reading a sample."""
+    check_instance(inst)
+    roles = assign_roles(inst.info, picks, references)
+    check_sfreq(inst.info["sfreq"])
+    if isinstance(inst, mne.io.BaseRaw):
+        check_duration(inst.n_times / inst.info["sfreq"], minimum=min_duration)
+    return roles
 
 
 def check_instance(inst: Any) -> None:
@@ -229,10 +315,13 @@ def check_instance(inst: Any) -> None:
         )
 
 
-def _load(inst: Any, roles: Roles) -> Any:
-    """Return `inst` if it is loaded, and else a loaded copy."""
+def _open_samples(
+    inst: Any, roles: Roles, chain: bool
+) -> tuple[Timeline, Callable[[Sequence[str]], Source]]:
+    """Return the timeline, and what opens channels by name: the one way to the samples."""
+    names = roles.ch_names + roles.references
     if not getattr(inst, "preload", True):
-        rows = find_rows(inst.info, roles.ch_names + roles.references)
+        rows = find_rows(inst.info, names)
         inst = inst.copy()
         with mne.use_log_level("error"):
             if isinstance(inst, mne.io.BaseRaw) and not inst.info["projs"]:
@@ -240,11 +329,16 @@ def _load(inst: Any, roles: Roles) -> Any:
             inst.load_data()
     if isinstance(inst, mne.BaseEpochs) and not len(inst):
         raise ValueError("There are no epochs: all were dropped. See epochs.drop_log.")
-    return inst
+    chains = chain_epochs(inst, names) if chain else None
+    return Timeline(inst, chains), partial(Rows, inst, chains=chains)
 
 
-def _examine(inst: Any, roles: Roles) -> tuple[list[Health], dict[str, str]]:
-    timeline = Timeline(inst)
-    healths = examine(Rows(inst, roles.ch_names).read, timeline.n_times, timeline.sfreq)
+def _examine(timeline: Timeline, rows: Source, roles: Roles) -> tuple[list[Health], dict[str, str]]:
+    healths = examine(rows.read, timeline.n_times, timeline.sfreq)
     dead = find_dead(healths, timeline.n_times)
     return healths, {roles.ch_names[row]: reason for row, reason in dead.items()}
+
+
+def _list_eeg(info: mne.Info) -> list[str]:
+    types = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return [name for name, ch_type in types if ch_type == "eeg"]

@@ -25,7 +25,10 @@ class Summary:
     """What was removed from a recording. `kinds` holds only the kinds that were found.
 
     `skipped` maps channels to why they were not cleaned. `channel_energy` is each cleaned
-    channel's energy before cleaning, without its offset.
+    channel's energy before cleaning, without its offset. `kept_count` and `kept_seconds` are of
+    the runs annotated ``lowchan/kept``. `blinks_per_minute` counts the blinks that were removed,
+    and is None if none were looked for. `heart_rate`, in beats a minute, is None unless a
+    heartbeat was removed.
     """
 
     method: str
@@ -38,6 +41,21 @@ class Summary:
     unrepairable_count: int
     unrepairable_seconds: float
     warnings: tuple[str, ...]
+    kept_count: int = 0
+    kept_seconds: float = 0.0
+    blinks_per_minute: float | None = None
+    heart_rate: float | None = None
+
+    def describe_kept(self) -> str:
+        """Return what was left because it may be brain, and how to decide; "" if nothing was."""
+        if not self.kept_count:
+            return ""
+        runs = f"{self.kept_count} rhythmic or periodic run{'s' * (self.kept_count != 1)}"
+        takes_presets = self.method in ("gate", "maica", "segmented")
+        return f"Kept, as it may be brain activity: {runs}, {self.kept_seconds:.0f} s." + (
+            " preset='awake' removes what looks like the eyes in a healthy, waking person; "
+            "preset='clinical' keeps it in a patient." * takes_presets
+        )
 
     def __str__(self) -> str:
         removed = ", ".join(
@@ -49,6 +67,12 @@ class Summary:
             f"Cleaned {', '.join(self.ch_names) or 'no channel'} ({self.duration:.1f} s, method "
             f"{self.method}): {f'removed {removed}' if removed else 'nothing was removed'}."
         ]
+        rates = [f"{self.blinks_per_minute:.1f} blinks"] if self.blinks_per_minute else []
+        rates += [f"{self.heart_rate:.0f} heartbeats"] if self.heart_rate else []
+        if rates:
+            sentences.append(f"{' and '.join(rates)} a minute.")
+        if self.kept_count:
+            sentences.append(self.describe_kept())
         if self.unrepairable_count:
             sentences.append(
                 f"Beyond repair: {_count_spans(self.unrepairable_count)}, "

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils.spans import NO_SPANS, find_spans, get_lengths, remove, unite
+from ._placeholders import blank_placeholders
 
 Reader = Callable[[int, int], np.ndarray]
 
@@ -66,6 +67,7 @@ def examine(read: Reader, n_times: int, sfreq: float) -> list[Health]:
     second = max(1, round(sfreq))
     exams = [_Examination(sfreq) for _ in read(0, 1)]
     for start, length, chunk in read_chunks(read, n_times, multiple=second, overlap=second):
+        blank_placeholders(chunk, sfreq, is_first=start == 0)
         for exam, x in zip(exams, chunk, strict=True):
             exam.add(x, start, length)
     if railed := [(row, exam) for row, exam in enumerate(exams) if exam.get_rails()]:

@@ -64,3 +64,18 @@ def to_indices(spans: np.ndarray) -> np.ndarray:
     """Return every sample of the spans."""
     lengths = get_lengths(spans)
     return np.arange(lengths.sum()) + np.repeat(spans[:, 1] - np.cumsum(lengths), lengths)
+
+
+def fade_beside(spans: np.ndarray, start: int, stop: int, length: int) -> np.ndarray:
+    """Return gains for a window: 0 in the united `spans`, rising smoothly to 1 `length` away.
+
+    A span may be empty, and then stands for the point between two samples.
+    """
+    first = np.searchsorted(spans[:, 1], start - length)
+    last = np.searchsorted(spans[:, 0], stop + length)
+    distances = np.full(stop - start, float(length))
+    for a, b in spans[first:last].tolist():
+        times = np.arange(max(a - length, start), min(b + length, stop))
+        away = np.maximum(np.maximum(a - 1 - times, times - b), 0)
+        distances[times - start] = np.minimum(distances[times - start], away)
+    return np.sin(np.pi / 2 * distances / length) ** 2

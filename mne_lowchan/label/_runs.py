@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from .._utils.spans import find_spans, get_lengths, merge_spans
+from .._utils.spans import crop, find_spans, get_lengths, invert, merge_spans
 
 # The repairs that can be mistaken for such a run.
 SLOW_KINDS = ("blink", "saccade", "motion")
@@ -35,6 +35,15 @@ class Runs(NamedTuple):
 
     spans: np.ndarray
     channels: np.ndarray
+
+    def without(self, others: np.ndarray, sfreq: float) -> "Runs":
+        """Return the parts outside the united spans `others`, where they are still long."""
+        parts, rows = [self.spans[:0]], []
+        for row, (start, stop) in enumerate(self.spans.tolist()):
+            free = start + invert(crop(others, start, stop), stop - start)
+            parts.append(free[get_lengths(free) >= min(_SHORTEST * sfreq, stop - start)])
+            rows += [row] * len(parts[-1])
+        return Runs(np.vstack(parts), self.channels[rows])
 
 
 class RunFinder:
