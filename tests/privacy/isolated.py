@@ -19,6 +19,10 @@ def in_python():
     lc.clean(raw).save("out/a_raw.fif")
 
 
+def with_report():
+    assert main(["clean", "in/a_raw.fif", "-o", "a.edf", "--report"]) == 0
+
+
 def on_joblib():
     assert main(["clean", "in", "-o", "out", "--jobs", "2"]) == 0
 
@@ -38,7 +42,7 @@ def on_dask():
 
 def leave_traces():
     """Do what cleaning must not, with servers of our own."""
-    (Path.home() / ".cache").mkdir()
+    (Path.home() / ".device-id").touch()
     with socket.create_server(("127.0.0.1", 0)) as server:
         socket.create_connection(server.getsockname()).close()
     with socket.socket(type=socket.SOCK_DGRAM) as server:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import mne
 import pytest
 
 import mne_lowchan as lc
@@ -23,6 +24,11 @@ COHORT = {"out"} | {
     for stem in "ab"
     for name in ("out/{}_raw_clean_raw.fif", "out/.{}_raw_clean_raw.fif.lowchan")
 }
+
+
+def without_font_cache(files):
+    others = {name for name in files if "/matplotlib" not in name and "/fontconfig" not in name}
+    return others - {"home/.cache", "home/.config"}
 
 
 @pytest.fixture
@@ -48,6 +54,8 @@ def run_isolated(recording, tmp_path):
         )
         assert done.returncode == 0, done.stdout + done.stderr
         new = {str(path.relative_to(tmp_path)) for path in set(tmp_path.rglob("*")) - before}
+        if not mne.utils.check_version("mne", "1.13"):  # older ones load Matplotlib unasked
+            new = without_font_cache(new)
         return json.loads(done.stdout.splitlines()[-1]), new
 
     return run
@@ -56,11 +64,17 @@ def run_isolated(recording, tmp_path):
 def test_traces_would_be_seen(run_isolated):
     traffic, files = run_isolated("leave_traces")
     assert traffic == SILENCE | {"datagrams": 1, "connections": 1}
-    assert files == {"home/.cache"}
+    assert files == {"home/.device-id"}
 
 
 def test_cleaning_in_python_leaves_no_trace(run_isolated):
     assert run_isolated("in_python") == (SILENCE, {"out", "out/a_raw.fif"})
+
+
+def test_a_report_leaves_only_matplotlibs_font_cache(run_isolated):
+    traffic, files = run_isolated("with_report")
+    assert traffic == SILENCE
+    assert without_font_cache(files) == {"a.edf", "a.html"}
 
 
 def test_joblib_workers_leave_no_trace(run_isolated):
