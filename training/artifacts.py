@@ -2,19 +2,21 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy import ndimage
+from scipy import ndimage, signal
 
-from .material import SFREQ, Material
+from .material import Material
 from .montages import Montage
 from .shapes import (
     FREQS,
     N_TIMES,
     SECONDS,
+    SFREQ,
     add,
     coloured,
     excerpt,
     log_uniform,
     pick,
+    replay,
     stretch,
     taper,
     times,
@@ -46,13 +48,48 @@ def _simulated_blink(rng: Generator) -> np.ndarray:
     return shape * taper(t.size, 0.15)
 
 
+def flutter(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Draw blinks that do not pause, up to four a second, throughout or in long runs."""
+    source, interval = np.zeros(N_TIMES), log_uniform(rng, 0.25, 1.2)
+    start, jitter, pace = 0.0, rng.uniform(0.05, 0.35), min(1, interval / 0.4)
+    shapes = [pick(rng, material.blinks) for _ in range(pick(rng, [3, 40]))]
+    pause_chance, variety = pick(rng, [0, 0.05]), rng.uniform(0.08, 0.3)
+    while start < SECONDS:
+        shape = stretch(pick(rng, shapes), pace * rng.lognormal(0, 0.1))
+        add(source, int(start * SFREQ), shape * rng.lognormal(0, variety))
+        start += interval * rng.lognormal(0, jitter) + 6 * (rng.random() < pause_chance)
+    return np.outer(_vertical_field(rng, montage), source * log_uniform(rng, 60, 400))
+
+
+def restless_eyes(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Draw recorded eye movements with their pauses cut out, at unit RMS on the nearest channel."""
+    source, start = np.zeros(N_TIMES), 0
+    low, speed = log_uniform(rng, 0.1, 0.6), log_uniform(rng, 0.8, 1.5)
+    high_pass = signal.butter(2, low, "highpass", fs=SFREQ, output="sos")
+    variety = pick(rng, [0, 0, rng.uniform(0, 0.6)])
+    for _ in range(5):
+        choices = [pick(rng, material.eogs)[pick(rng, [0, 1])], pick(rng, material.eye_tracks)]
+        track = replay(rng, pick(rng, choices, [3, 1]), speed)[: 28 * SFREQ]
+        track = signal.sosfiltfilt(high_pass, track)
+        for _ in range(8):
+            n = times(rng.uniform(1.8, 3)).size
+            piece = _strong_piece(rng, track, n, pick(rng, [1, 3])) * taper(n, 0.5) ** 0.5
+            add(source, start, piece * rng.lognormal(0, variety))
+            start += int(0.75 * n)
+    field = _vertical_field(rng, montage)
+    return np.outer(field / np.abs(field).max(), source)
+
+
 def blink(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     """Draw rare to very frequent blinks: quick runs, slow closures, and after downward glances."""
     source, size = np.zeros(N_TIMES), log_uniform(rng, 40, 400)
+    if rng.random() < 0.25:
+        source = replay(rng, pick(rng, material.eye_tracks), log_uniform(rng, 0.75, 1.35))
+        return np.outer(_vertical_field(rng, montage), source * size * 1.3)
     recorded, pace = rng.random() < 0.75, log_uniform(rng, 0.6, 1.6)
-    gap, start = log_uniform(rng, 0.45, 12), rng.uniform(0, 4)
+    gap, start = log_uniform(rng, 0.7, 12), rng.uniform(0, 4)
     slow_chance, glance_chance = pick(rng, [0.02, 0.5], [4, 1]), pick(rng, [0, 0.35], [2, 1])
-    regularity, run_chance = pick(rng, [1, 1, 4]), pick(rng, [0, 0.1, 0.75], [6, 3, 1])
+    regularity, run_chance = pick(rng, [1, 1.5, 3]), pick(rng, [0, 0.1, 0.75], [6, 3, 1])
     while start < SECONDS:
         shape = pick(rng, material.blinks) if recorded else _simulated_blink(rng)
         length = pace * (rng.uniform(1.3, 2.4) if rng.random() < slow_chance else 1)
@@ -73,6 +110,8 @@ def _gaze(rng: Generator, material: Material) -> np.ndarray:
         recorded = excerpt(rng, material.gaze, N_TIMES)
         envelope = ndimage.maximum_filter1d(np.abs(recorded), SFREQ) > 80
         return recorded / 120 * ndimage.uniform_filter1d(envelope * 1.0, SFREQ // 2)
+    if style < 0.2:
+        return replay(rng, pick(rng, material.eogs)[1], log_uniform(rng, 1, 2)) / 150
     hold = log_uniform(rng, 0.4, 1.6)
     for start in np.sort(rng.integers(N_TIMES, size=int(log_uniform(rng, 4, 35)))):
         # Either glances that return, or a gaze that moves on from place to place.
@@ -118,6 +157,31 @@ def _simulated_emg(rng: Generator) -> np.ndarray:
     return noise
 
 
+def _muscle_field(rng: Generator, montage: Montage) -> np.ndarray:
+    centre = np.array(pick(rng, [(1, 0.1), (1, 0.1), (0.3, 1), (0.3, 1), (0.4, -1.1)]))
+    width, sides = rng.uniform(0.5, 1.3), pick(rng, [(1, 1), (1, 0.3), (0.3, 1)], [4, 1, 1])
+    field = np.maximum(
+        sides[0] * montage.blob(centre, width), sides[1] * montage.blob(centre * [-1, 1], width)
+    )
+    return (field + rng.uniform(0, 0.2)) * rng.lognormal(0, 0.2, field.size)
+
+
+def tone(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Draw muscle that never rests: a tense brow or jaw, or chewing."""
+    recorded = rng.random() < 0.65
+    noise = pick(rng, material.steady_muscle, [4, 1, 1, 1, 1]) if recorded else _simulated_emg(rng)
+    field = _muscle_field(rng, montage).astype(np.float32)
+    rows = np.array([excerpt(rng, noise, N_TIMES) for _ in range(len(field) + 1)], np.float32)
+    shared = rng.uniform(0, 1.3)
+    scalp = field[:, None] * (rows[1:] + shared * rows[0]) / np.hypot(1, shared)
+    envelope = np.exp(pick(rng, [0.03, 0.3]) * wander(rng, N_TIMES, log_uniform(rng, 1, 10)))
+    if rng.random() < 0.4:
+        cycles = np.cumsum(rng.uniform(0.9, 2) * (1 + 0.1 * wander(rng, N_TIMES, 2))) / SFREQ
+        bite = np.maximum(np.sin(2 * np.pi * cycles) + rng.uniform(-0.3, 0.4), 0)
+        envelope *= 2.5 * (rng.uniform(0.03, 0.3) + (bite / bite.max()) ** rng.uniform(1, 3))
+    return montage.weights @ scalp * envelope * log_uniform(rng, 9, 60)
+
+
 def muscle(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     """Draw clenches, frowns, chewing and sustained tone, partly shared between electrodes."""
     recorded = rng.random() < 0.55
@@ -126,12 +190,7 @@ def muscle(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     size, sustained = log_uniform(rng, 12, 110), rng.random() < 0.15
     for _ in range(rng.integers(1, 3) if sustained else int(log_uniform(rng, 3, 18))):
         n = times(log_uniform(rng, 5, 45) if sustained else log_uniform(rng, 0.25, 3.5)).size
-        centre = np.array(pick(rng, [(1, 0.1), (1, 0.1), (0.3, 1), (0.3, 1), (0.4, -1.1)]))
-        width, sides = rng.uniform(0.5, 1.3), pick(rng, [(1, 1), (1, 0.3), (0.3, 1)], [4, 1, 1])
-        field = np.maximum(
-            sides[0] * montage.blob(centre, width), sides[1] * montage.blob(centre * [-1, 1], width)
-        )
-        field = (field + rng.uniform(0, 0.2)) * rng.lognormal(0, 0.2, field.size)
+        field = _muscle_field(rng, montage)
         tries = pick(rng, [3, 8]) if recorded else 1
         burst = np.array([_strong_piece(rng, noise, n, tries) for _ in field])
         burst += rng.uniform(0, 1.3) * _strong_piece(rng, noise, n, tries)
@@ -157,8 +216,8 @@ def _pop(rng: Generator) -> np.ndarray:
 
 
 def motion(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
-    """Draw pops and recorded electrode motion: on one channel, one electrode, or all of them."""
-    out = np.zeros((len(montage.names), N_TIMES), np.float32)
+    """Draw recorded electrode motion, and pops: on one channel, one electrode, or all of them."""
+    out = np.zeros((2, len(montage.names), N_TIMES), np.float32)
     noise, size = pick(rng, material.motion, [4, 1, 1, 1]), log_uniform(rng, 35, 160)
     pop_share = pick(rng, [0.1, 0.35, 0.9], [2, 5, 1])
     size *= pick(rng, [1, 4], [12, 1])
@@ -166,19 +225,19 @@ def motion(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
         n, start = times(log_uniform(rng, 0.4, 2.8)).size, rng.integers(N_TIMES)
         where = rng.random()
         if where < 0.8:
-            fields = np.eye(len(out))[[rng.integers(len(out))]]
+            fields = np.eye(len(montage.names))[[rng.integers(len(montage.names))]]
         elif where < 0.92:
             fields = montage.weights.T[[rng.integers(len(montage.positions))]]
         else:
             fields = montage.weights.T * rng.lognormal(-0.4, 0.5, (len(montage.positions), 1))
         for field in fields:
-            if where < 0.92 and rng.random() < pop_share:
+            if pops := where < 0.92 and rng.random() < pop_share:
                 wave = _pop(rng)
             else:
                 wave = _strong_piece(rng, noise, n, pick(rng, [2, 8]))
                 wave = wave * taper(n, rng.uniform(0.15, 0.6))
             add(
-                out,
+                out[int(pops)],
                 start,
                 np.outer(field, wave * size * rng.lognormal(0, 0.35) * pick(rng, [-1, 1])),
             )

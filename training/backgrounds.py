@@ -4,9 +4,22 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from .material import SFREQ, Material
+from .material import Material
 from .montages import CAP_POSITIONS, Montage
-from .shapes import FREQS, N_TIMES, add, coloured, excerpt, log_uniform, pick, taper, times, wander
+from .shapes import (
+    FREQS,
+    N_TIMES,
+    SFREQ,
+    add,
+    coloured,
+    excerpt,
+    log_uniform,
+    pick,
+    replay,
+    taper,
+    times,
+    wander,
+)
 
 
 def _peak(centre: float, width: float) -> np.ndarray:
@@ -22,17 +35,17 @@ def _spread(rng: Generator, montage: Montage, sources: np.ndarray) -> np.ndarray
     return x / x.std()
 
 
+def tilted(x: np.ndarray, log_gains: np.ndarray) -> np.ndarray:
+    """Change the spectrum of `x` by `log_gains` at 0.3, 1.5, 4, 10, 20 and 45 Hz."""
+    gains = np.exp(np.interp(FREQS, [0.3, 1.5, 4, 10, 20, 45], log_gains))
+    return fft.irfft(fft.rfft(x) * gains.astype(np.float32))
+
+
 def cap(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     """Interpolate a real 19-channel recording to the montage."""
-    positions = montage.positions * [pick(rng, [1, -1]), 1]
-    nearness = 1 / (np.sum((positions[:, None] - CAP_POSITIONS) ** 2, axis=2) + 0.004) ** 2
-    nearness /= nearness.sum(axis=1, keepdims=True)
-    mixing = (montage.weights @ nearness).astype(np.float32)
-    x = mixing @ excerpt(rng, pick(rng, material.caps), N_TIMES)
+    x = montage.mixing(rng, CAP_POSITIONS) @ excerpt(rng, pick(rng, material.caps), N_TIMES)
     if rng.random() < 0.5:
-        knots = [0.3, 1.5, 4, 10, 20, 45]
-        tilt = np.exp(np.interp(FREQS, knots, rng.normal(0, 0.35, len(knots))))
-        x = fft.irfft(fft.rfft(x) * tilt.astype(np.float32))
+        x = tilted(x, rng.normal(0, 0.35, 6))
     return x * rng.lognormal(0, 0.2)
 
 
@@ -74,6 +87,31 @@ def sleep(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     return x + _spread(rng, montage, slow) * envelope * log_uniform(rng, 3, 35)
 
 
+def anaesthetised(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Take real EEG under anaesthesia. It has one channel, so several minutes make a scalp."""
+    minutes = pick(rng, material.people.anaesthetised)
+    speed = log_uniform(rng, 0.8, 1.25)
+    x = np.array([replay(rng, pick(rng, minutes), speed) for _ in montage.names])
+    gains = np.abs(montage.weights @ montage.blob(np.array([0, 0.7]), 1.5))
+    return rng.uniform(0.2, 0.7) * (len(x) > 1) * x + np.outer(gains / gains.max(), x[0])
+
+
+def slowed(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Draw the background of a sick brain: slow or suppressed, with little alpha or beta."""
+    source = rng.random()
+    if source < 0.3:
+        x = tilted(anaesthetised(rng, material, montage), np.linspace(0, -rng.uniform(0, 2), 6))
+    elif source < 0.55:
+        fall = np.array([0, 0, rng.uniform(0, 0.5), 1, 1.1, 1]) * rng.uniform(0.6, 2.2)
+        x = tilted(cap(rng, material, montage), -fall)
+    else:
+        amplitude = (FREQS**2 + log_uniform(rng, 0.2, 2.5) ** 2) ** (-rng.uniform(1.6, 3.6) / 4)
+        amplitude *= 1 + log_uniform(rng, 0.05, 2) * _peak(rng.uniform(1.5, 7), 1.2)
+        x = _spread(rng, montage, coloured(rng, amplitude, len(montage.positions)))
+        x *= np.exp(rng.uniform(0, 0.5) * wander(rng, N_TIMES, log_uniform(rng, 0.7, 6)))
+    return x / x.std() * log_uniform(rng, 2.5, 30)
+
+
 def discontinuous(rng: Generator, montage: Montage) -> tuple[np.ndarray, np.ndarray]:
     """Simulate a low background and its bursts of slow waves with brushes and sharp theta."""
     n_rows, n_channels = len(montage.positions), len(montage.names)
@@ -88,10 +126,10 @@ def discontinuous(rng: Generator, montage: Montage) -> tuple[np.ndarray, np.ndar
     activity = slow + log_uniform(rng, 0.02, 0.25) * brush * np.clip(slow, 0.1, 2)
     activity *= np.exp([rng.uniform(0.2, 0.6) * wander(rng, N_TIMES, 0.8) for _ in slow])
     envelope, start = np.zeros((n_channels, N_TIMES), np.float32), rng.uniform(0, 6)
-    length, gap = log_uniform(rng, 1, 6), log_uniform(rng, 2.5, 14)
+    length, gap = log_uniform(rng, 1, 6), log_uniform(rng, 2.5, 25)
     while start * SFREQ < N_TIMES:
         n = times(length * rng.lognormal(0, 0.5)).size
         gains = rng.lognormal(0, 0.35, (n_channels, 1)) * rng.lognormal(0, 0.3)
         add(envelope, int(start * SFREQ), gains * taper(n, rng.uniform(0.1, 0.9)))
         start += n / SFREQ + gap * rng.lognormal(0, 0.5)
-    return quiet, activity * envelope * size * log_uniform(rng, 2, 14)
+    return quiet, activity * envelope * size * log_uniform(rng, 2, 25)

@@ -1,4 +1,4 @@
-"""Write a trained gate as ONNX."""
+"""Write a trained gate as ONNX, and start a new one from such a file."""
 
 import io
 import warnings
@@ -10,6 +10,7 @@ import torch
 from onnx import numpy_helper
 
 from mne_lowchan._utils.atomic import atomic_write
+from mne_lowchan.repair.gate._context import N_SUMS, NOTE_SIZE, context_matrices
 from mne_lowchan.repair.gate._features import N_DYNAMIC, N_STATIC
 
 from .network import Gate
@@ -17,9 +18,23 @@ from .network import Gate
 
 def export(gate: Gate, path: Path) -> None:
     """Write the network whole or not at all, with its weights stored in half precision."""
-    inputs = torch.zeros(2, N_DYNAMIC, 64), torch.zeros(2, N_STATIC), torch.eye(2)
+    inputs = (
+        torch.zeros(2, N_DYNAMIC, 64),
+        torch.zeros(2, N_STATIC),
+        torch.eye(2),
+        *map(torch.from_numpy, context_matrices(64)),
+        torch.zeros(2, NOTE_SIZE, N_SUMS),
+    )
     frames = {0: "channels", 2: "frames"}
-    axes = {"static": {0: "channels"}, "others": {0: "channels", 1: "channels"}}
+    input_axes = {
+        "dynamic": frames,
+        "static": {0: "channels"},
+        "others": {0: "channels", 1: "channels"},
+        "gather": {0: "notes", 1: "sums"},
+        "spread": {0: "steps", 1: "notes"},
+        "memory": {0: "channels"},
+    }
+    output_axes = {"gains": frames, "logits": frames, "notes": {0: "channels", 2: "notes"}}
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
@@ -27,9 +42,9 @@ def export(gate: Gate, path: Path) -> None:
             gate,
             inputs,
             buffer,
-            input_names=["dynamic", "static", "others"],
-            output_names=["gains", "logits"],
-            dynamic_axes=axes | dict.fromkeys(["dynamic", "gains", "logits"], frames),
+            input_names=list(input_axes),
+            output_names=list(output_axes),
+            dynamic_axes=input_axes | output_axes,
             opset_version=17,
             do_constant_folding=False,
             dynamo=False,
@@ -42,3 +57,20 @@ def export(gate: Gate, path: Path) -> None:
         model.graph.node.insert(0, widen)
     with atomic_write(path, overwrite=True) as draft:
         draft.write_bytes(model.SerializeToString())
+
+
+@torch.no_grad()
+def inherit(gate: Gate, path: Path) -> None:
+    """Copy in the weights of an exported gate, which may be narrower or lack some layers."""
+    older = {
+        weight.name.removesuffix(".half"): torch.tensor(numpy_helper.to_array(weight)).float()
+        for weight in onnx.load(path).graph.initializer
+    }
+    for name, weight in gate.named_parameters():
+        if name not in older:
+            weight *= 0.3
+            continue
+        corner = [slice(n) for n in older[name].shape]
+        # The older units must not hear the new ones yet. A transposed convolution's are on axis 1.
+        weight[(slice(None), corner[1]) if name.startswith("up") and corner[1:] else corner[0]] = 0
+        weight[tuple(corner)] = older[name]

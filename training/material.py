@@ -6,16 +6,16 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import ndimage, signal
 
-SFREQ = 256
-CAP_SITES = "Fp1 Fp2 F3 F4 F7 F8 T3 T4 C3 C4 T5 T6 P3 P4 O1 O2 Fz Cz Pz"
-MUSE = ["TP9", "AF7", "AF8", "TP10"]
+from .montages import CAP_SITES, MUSE
+from .people import People, load_people
+from .shapes import SFREQ, band_pass, notch_mains, resample, where_loud
 
 
 @dataclass
 class Material:
-    """Backgrounds (channels × samples, µV) and artifact waveforms (unit size)."""
+    """Backgrounds (channels × samples, µV), artifact waveforms (unit size), and whole people."""
 
     caps: list[np.ndarray]
     muses: list[np.ndarray]
@@ -26,25 +26,19 @@ class Material:
     muscle: list[np.ndarray]
     motion: list[np.ndarray]
     gaze: np.ndarray
-
-
-def _resample(x: np.ndarray, sfreq: float) -> np.ndarray:
-    return signal.resample_poly(x, SFREQ, round(sfreq), axis=-1, padtype="line").astype(np.float32)
-
-
-def _filter(x: np.ndarray, low: float | None, high: float | None) -> np.ndarray:
-    return mne.filter.filter_data(x.astype(float), SFREQ, low, high).astype(np.float32)
+    steady_muscle: list[np.ndarray]
+    eye_tracks: list[np.ndarray]
+    eogs: list[np.ndarray]
+    people: People
 
 
 def _quiet_parts(x: np.ndarray, share: float) -> np.ndarray:
     """Splice the calmest `share` of an uncleaned recording into an artifact-poor background."""
-    x = _filter(x, 0.5, None)
-    for line in (50, 60):
-        x = signal.filtfilt(*signal.iirnotch(line, 25, SFREQ), x)
+    x = notch_mains(band_pass(x, 0.5, None))
     length, fade = 2 * SFREQ, SFREQ // 4
     n_pieces = x.shape[1] // length
     loudness = np.zeros(n_pieces)
-    for band in (_filter(x, None, 8), _filter(x, 25, None)):
+    for band in (band_pass(x, None, 8), band_pass(x, 25, None)):
         peak = np.abs(band[:, : n_pieces * length]).reshape(len(x), n_pieces, length).max(axis=2)
         loudness = np.maximum(loudness, (peak / np.quantile(peak, 0.2, 1)[:, None]).max(axis=0))
     chosen = np.flatnonzero(loudness <= min(np.quantile(loudness, share), 2.0))
@@ -57,7 +51,7 @@ def _quiet_parts(x: np.ndarray, share: float) -> np.ndarray:
 
 def _blinks_in(x: np.ndarray) -> list[np.ndarray]:
     """Cut out the isolated, one-sided peaks of a forehead channel (model-labelled blinks)."""
-    x = _filter(x, None, 14)
+    x = band_pass(x, None, 14)
     peaks, found = signal.find_peaks(
         x, prominence=70, wlen=SFREQ, width=(0.06 * SFREQ, 0.4 * SFREQ)
     )
@@ -77,37 +71,47 @@ def _blinks_in(x: np.ndarray) -> list[np.ndarray]:
 
 
 def _unit_peak(ecg: np.ndarray) -> np.ndarray:
-    ecg = _filter(ecg, 0.7, None)
+    ecg = band_pass(ecg, 0.7, None)
     peaks = np.abs(ecg[: ecg.size // 512 * 512]).reshape(-1, 512).max(axis=1)
     return ecg / np.median(peaks)
 
 
 def _read(path: Path, picks: list[str] | None = None) -> np.ndarray:
     raw = mne.io.read_raw(path)
-    return _resample(raw.get_data(picks) * 1e6, raw.info["sfreq"])
+    return resample(raw.get_data(picks) * 1e6, raw.info["sfreq"])
 
 
-def load_material(data: Path) -> Material:
-    """Read the training share of the data folder."""
+def _evened(noise: np.ndarray) -> np.ndarray:
+    return noise / np.sqrt(np.abs(ndimage.uniform_filter1d(noise**2, SFREQ)) + 1e-12)
+
+
+def load_material(data: Path, validation: bool = False) -> Material:
+    """Read what may be trained on. Caps and whole people are split off for `validation`."""
     caps, hearts = [], []
-    for subject in range(18):
+    for subject in range(15, 18) if validation else range(15):
         names = [f"EEG {site}" for site in CAP_SITES.split()] + ["ECG ECG"]
         x = _read(data / f"eegmat/Subject{subject:02}_1.edf", names)[:, 2 * SFREQ : -3 * SFREQ]
-        caps += [_resample(x[:-1], rate) for rate in (224, 256, 288)]
+        caps += [resample(x[:-1], rate) for rate in (224, 256, 288)]
         hearts.append(_unit_peak(x[-1]))
     mitdb = np.load(data / "ecg_adult/mitdb_100.npz")["data"][:, : 360 * 600]
-    hearts += [_unit_peak(lead) for lead in _resample(mitdb, 360)]
+    hearts += [_unit_peak(lead) for lead in resample(mitdb, 360)]
 
+    people = load_people(data, validation)
     muses, headsets, blinks = [], [], []
+    eye_tracks = [person.sources[0] for person in people.waking]
+    for track in eye_tracks:
+        blinks += _blinks_in(track[: 200 * SFREQ])[:40]
     for pattern in ["SSVEP/*", *(f"cueing/sub{k}*" for k in range(101, 107))]:
         runs = sorted(data.glob(f"muse_erp/{pattern}.csv.gz"))
         muses.append(
             np.hstack([_quiet_parts(pd.read_csv(p)[MUSE].to_numpy().T, 0.4) for p in runs])
         )
     for path in sorted(data.glob("ds002778_blink_labels/*1.npz")):
-        x = _resample(np.load(path)["data"].astype(float), 128)
+        x = resample(np.load(path)["data"].astype(float), 128)
         blinks += 2 * _blinks_in(x[:2].mean(axis=0))
         headsets.append(_quiet_parts(x, 0.4))
+        forehead = band_pass(x[:2].mean(axis=0), 0.5, 12)
+        eye_tracks += 2 * [forehead * where_loud(forehead, 5)]
     for path in sorted(data.glob("eegmmidb/*.edf")):
         blinks += _blinks_in(_read(path, ["Fp1.", "Fp2."]).mean(axis=0))
         sites = ["Fz..", "C3..", "C4..", "Cz..", "T7..", "P3..", "P4..", "Oz.."]
@@ -117,7 +121,7 @@ def load_material(data: Path) -> Material:
     sites = ["F3", "F4", "C3", "C4", "T7", "T8", "O1", "O2"]
     headsets.append(_quiet_parts(_read(eeglab, sites), 0.7))
     cyton = pd.read_csv(next(data.glob("openbci_cyton/*.gz")), comment="%").iloc[:, 1:9]
-    headsets.append(_quiet_parts(_resample(cyton.to_numpy().T, 250), 0.5))
+    headsets.append(_quiet_parts(resample(cyton.to_numpy().T, 250), 0.5))
     yasa = data / "yasa_samples"
     headsets.append(_quiet_parts(_read(yasa / "data_resting_EO_200Hz_raw.fif"), 0.7))
 
@@ -125,21 +129,27 @@ def load_material(data: Path) -> Material:
     light = np.loadtxt(yasa / "data_N2_spindles_15sec_200Hz.txt")
     rem = np.load(yasa / "data_EOGs_REM_256Hz.npz")["data"]
     noise = {n: np.load(data / f"nstdb/{n}.npz")["data"][:, : 360 * 900] for n in ("ma", "em")}
+    muscle = [
+        band_pass(resample(noise["ma"], rate), cut, None).ravel()
+        for rate, cut in ((360, 10), (360, 7), (320, 12), (440, 14), (600, 18))
+    ]
+    eogs = [resample(np.load(path)["data"], 200) for path in sorted(data.glob("klados_eog/*.npz"))]
     return Material(
         caps=caps,
         muses=[x for x in muses if x.shape[1] > 20 * SFREQ],
         headsets=[x for x in headsets if x.shape[1] > 15 * SFREQ],
-        sleep=[_resample(deep, rate) for rate in (70, 85, 100, 120)]
-        + [_resample(light, rate) for rate in (180, 210)],
+        sleep=[resample(deep, rate) for rate in (70, 85, 100, 120)]
+        + [resample(light, rate) for rate in (180, 210)],
         hearts=hearts,
         blinks=blinks,
-        muscle=[
-            _filter(_resample(noise["ma"], rate), cut, None).ravel()
-            for rate, cut in ((360, 10), (360, 7), (320, 12), (440, 14), (600, 18))
-        ],
+        muscle=muscle,
         motion=[
-            _filter(_resample(noise["em"], rate), cut, None).ravel()
+            band_pass(resample(noise["em"], rate), cut, None).ravel()
             for rate, cut in ((360, 0.5), (360, 0.2), (290, 0.5), (480, 0.7))
         ],
-        gaze=_filter(rem[0] - rem[1], None, 8),
+        gaze=band_pass(rem[0] - rem[1], None, 8),
+        steady_muscle=[_evened(x) for x in muscle],
+        eye_tracks=[track / np.quantile(np.abs(track), 0.995) for track in eye_tracks],
+        eogs=[x - np.median(x, axis=1, keepdims=True) for x in eogs],
+        people=people,
     )

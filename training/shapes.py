@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+import mne
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage, signal
 
-from .material import SFREQ
-
+SFREQ = 256
 SECONDS = 64
 N_TIMES = SECONDS * SFREQ
 FREQS = fft.rfftfreq(N_TIMES, 1 / SFREQ).astype(np.float32)
@@ -72,3 +72,41 @@ def add(track: np.ndarray, start: int, piece: np.ndarray) -> None:
     """Add `piece` to `track` at `start`, cutting what overhangs."""
     room = track[..., start : start + piece.shape[-1]]
     room += piece[..., : room.shape[-1]]
+
+
+def bump(t: np.ndarray, centre: float, width: float) -> np.ndarray:
+    """Return a bell of height 1."""
+    return np.exp(-0.5 * ((t - centre) / width) ** 2)
+
+
+def replay(rng: Generator, x: np.ndarray, speed: float) -> np.ndarray:
+    """Return a record's length of `x`, from a random start and at `speed`."""
+    position = np.arange(N_TIMES) * speed
+    piece, index = excerpt(rng, x, int(position[-1]) + 2), position.astype(int)
+    step = (position - index).astype(np.float32)
+    return piece.take(index, axis=-1) * (1 - step) + piece.take(index + 1, axis=-1) * step
+
+
+def resample(x: np.ndarray, sfreq: float) -> np.ndarray:
+    """Bring `x` from `sfreq` to SFREQ."""
+    x = signal.resample_poly(x.astype(float), SFREQ, round(sfreq), axis=-1, padtype="line")
+    return x.astype(np.float32)
+
+
+def band_pass(x: np.ndarray, low: float | None, high: float | None) -> np.ndarray:
+    """Filter as MNE does by default."""
+    return mne.filter.filter_data(x.astype(float), SFREQ, low, high).astype(np.float32)
+
+
+def notch_mains(x: np.ndarray) -> np.ndarray:
+    """Remove 50 and 60 Hz."""
+    for line in (50, 60):
+        x = signal.filtfilt(*signal.iirnotch(line, 25, SFREQ), x)
+    return x.astype(np.float32)
+
+
+def where_loud(x: np.ndarray, times_quiet: float) -> np.ndarray:
+    """Return a smooth mask of the moments near which `x` exceeds its quiet RMS so many times."""
+    quiet = np.quantile(ndimage.uniform_filter1d(x.astype(float) ** 2, SFREQ), 0.1) ** 0.5
+    loud = ndimage.maximum_filter1d(np.abs(x) > times_quiet * quiet, int(1.2 * SFREQ))
+    return ndimage.uniform_filter1d(loud.astype(np.float32), SFREQ // 2)

@@ -3,94 +3,102 @@
 import argparse
 import copy
 import time
+from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 import mne
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor
 
-from mne_lowchan.repair.gate._bands import FRAME_RATE
+from mne_lowchan._utils.atomic import atomic_write
 from mne_lowchan.repair.gate._network import WEIGHTS
 
-from .batches import Batch, draw_batch, draw_example
-from .export import export
+from .batches import collate, epoch_piece, live_piece, long_pieces
+from .examples import Example, prepare
+from .export import export, inherit
+from .loss import losses_of
 from .material import load_material
-from .network import N_CLASSES, N_GROUPS, Gate
+from .network import Gate
 from .optimiser import OrthogonalMomentum
+from .records import draw_record
 from .shapes import pick
 
-POOL_SIZE = 1500
-BATCH_CHANNEL_SECONDS = 400
-# An error during a spindle, slow wave, spike or seizure counts this many times more.
-PRECIOUS_WEIGHT = 3.0
+POOL_SIZE = 2000
+LONG_CHANNEL_SECONDS, SHORT_CHANNEL_SECONDS = 320, 64
+# The share of the loss that live windows and epochs carry.
+SHORT_WEIGHT = 0.3
 
 
-def loss_of(gate: Gate, batch: Batch) -> tuple[Tensor, Tensor]:
-    """Return the waveform loss and the class loss."""
-    gains, logits = gate(batch.dynamic, batch.static, batch.others)
-    between = torch.cat([(gains[..., :-1] + gains[..., 1:]) / 2, gains[..., -1:]], dim=-1)
-    error = sum(
-        ((gain * batch.bases[:, k]).sum(dim=1) - batch.artifact[:, k]) ** 2
-        for k, gain in enumerate((gains, between))
-    )
-    weight = torch.ones(error.shape[-1])
-    if len(weight) == 4 * FRAME_RATE:
-        # Live cleaning keeps only the frames just short of half a second before the end.
-        weight[-17:-9] = 9
-    weight /= weight.sum()
-    relative = batch.record @ ((error * (1 + PRECIOUS_WEIGHT * batch.precious)) @ weight)
-    # Between a squared error, which a few huge artifacts would rule, and decibels.
-    waveform = ((relative + 0.03) ** 0.25).mean() * 4
-    chances = logits.unflatten(1, (N_GROUPS, N_CLASSES)).log_softmax(dim=2)
-    surprise = -(batch.classes * chances).sum(dim=2).mean(dim=1) * (1 + 2 * batch.precious)
-    return waveform, (batch.record @ (surprise @ weight)).mean()
+def step_losses(rng: Generator, gate: Gate, pool: Sequence[Example]) -> Tensor:
+    """Return the losses, (2, 3), of a batch of long pieces and of one of short pieces."""
+    seconds = pick(rng, [8, 16, 24, 40], [2, 4, 3, 1])
+    long = long_pieces(rng, pool, seconds, LONG_CHANNEL_SECONDS // seconds)
+    long_batch = collate(long)
+    *outputs, notes = gate(*long_batch.inputs)
+    notes = notes.detach().split([len(piece.memory) for piece in long])
+
+    seconds, short = pick(rng, [1, 2, 4], [1, 12, 1]), []
+    while sum(len(piece.memory) for piece in short) * seconds < SHORT_CHANNEL_SECONDS:
+        if rng.random() < 0.6:
+            k = rng.integers(len(long))
+            short.append(live_piece(rng, long[k], notes[k], seconds))
+        else:
+            short.append(epoch_piece(rng, pick(rng, pool), seconds))
+    short_batch = collate(short)
+    short_losses = losses_of(short_batch, *gate(*short_batch.inputs)[:2])
+    return torch.stack([losses_of(long_batch, *outputs), short_losses])
 
 
-def main() -> None:
-    """Train from the command line."""
+def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     parser.add_argument("--checkpoint", type=Path, help="saved as training goes; resumed if there")
-    parser.add_argument("--steps", type=int, default=14000)
+    parser.add_argument("--start-from", type=Path, help="an exported gate, to inherit its weights")
+    parser.add_argument("--steps", type=int, default=22000)
     parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    """Train from the command line."""
+    args = _parse()
     mne.set_log_level("ERROR")
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(args.seed)
 
-    gate = Gate()
-    average, optimiser, first = copy.deepcopy(gate), OrthogonalMomentum(gate), 0
+    gate, first = Gate(), 0
     if args.checkpoint and args.checkpoint.exists():
         saved = np.load(args.checkpoint)
         first = int(saved["step"])
-        for model in (gate, average):
-            model.load_state_dict({k: torch.from_numpy(saved[k]) for k in gate.state_dict()})
+        gate.load_state_dict({name: torch.from_numpy(saved[name]) for name in gate.state_dict()})
+    elif args.start_from:
+        inherit(gate, args.start_from)
+    average, optimiser = copy.deepcopy(gate), OrthogonalMomentum(gate)
     rng, material = np.random.default_rng([args.seed, first]), load_material(args.data)
-    pool = [draw_example(rng, material) for _ in range(200)]
-    losses, start = [], time.perf_counter()
+    pool = deque((prepare(rng, draw_record(rng, material)) for _ in range(300)), POOL_SIZE)
+    history, start = [], time.perf_counter()
     for step in range(first + 1, args.steps + 1):
-        pool = [*pool[-POOL_SIZE:], draw_example(rng, material)]
-        seconds = pick(rng, [1, 4, 10, 20], [1, 25, 34, 40])
-        batch = draw_batch(rng, pool, seconds, min(BATCH_CHANNEL_SECONDS // seconds, 70))
-        waveform, classes = loss_of(gate, batch)
-        (waveform + classes).backward()
-        optimiser.step(min((step - first) / 100, 1, 0.02 + 1.4 * (1 - step / args.steps)))
+        if step % 4:
+            pool.append(prepare(rng, draw_record(rng, material)))
+        losses = step_losses(rng, gate, pool)
+        (losses.sum(dim=1) @ torch.tensor([1 - SHORT_WEIGHT, SHORT_WEIGHT])).backward()
+        optimiser.step(min((step - first) / 100, 0.01 + 0.7 * (1 - step / args.steps)))
         with torch.no_grad():
             for mean, weight in zip(average.parameters(), gate.parameters(), strict=True):
-                mean.lerp_(weight, max(0.004, 1 / (step - first)))
-        losses.append((waveform.item(), classes.item()))
-        if step % 500 == 0 or step == args.steps:
-            seconds_used = time.perf_counter() - start
-            print(
-                step, np.mean(losses[-500:], axis=0).round(4), f"{seconds_used:.0f} s", flush=True
-            )
+                mean.lerp_(weight, max(0.003, 1 / (step - first)))
+        history.append(losses.detach().numpy().ravel())
+        if step % 250 == 0 or step == args.steps:
+            used = f"{time.perf_counter() - start:.0f} s"
+            print(step, np.mean(history[-250:], axis=0).round(3), used, flush=True)
             if args.checkpoint:
                 weights = {name: x.numpy() for name, x in average.state_dict().items()}
-                np.savez(args.checkpoint.with_suffix(".partial.npz"), step=step, **weights)
-                args.checkpoint.with_suffix(".partial.npz").replace(args.checkpoint)
+                with atomic_write(args.checkpoint, overwrite=True) as draft:
+                    np.savez(draft, step=step, **weights)
     export(average, args.out)
 
 

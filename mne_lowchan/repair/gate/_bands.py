@@ -1,5 +1,6 @@
 """Split a signal of any rate into analytic bands on one grid of frames, and join them again."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -44,11 +45,32 @@ def find_mains(data: np.ndarray, sfreq: float) -> tuple[float, ...]:
     return tuple(found)
 
 
-class Bank:
-    """The band filters for signals of `n_times` samples. Mains `lines` belong to no band."""
+def find_centre(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray | None:
+    """Return the level, (n_channels, 1), about which `pieces` swing, or None if they drift."""
+    step, means, swings = max(1, int(sfreq / FRAME_RATE)), [], []
+    for piece in pieces:
+        length = min(int(2 * sfreq) // step * step, piece.shape[1])
+        windows = piece[:, : piece.shape[1] // length * length].reshape(len(piece), -1, length)
+        # Means over a frame leave out mains, which would pass for a wide swing.
+        frames = np.add.reduceat(windows, np.arange(0, length, step), axis=2) / step
+        means.append(windows.mean(axis=2))
+        swings.append(frames[..., : max(length // step, 1)].std(axis=2))
+    centre = np.median(np.hstack(means), axis=1, keepdims=True)
+    drift = np.quantile(np.abs(np.hstack(means) - centre), 0.75, axis=1)
+    return centre if np.all(drift <= 1.5 * np.median(np.hstack(swings), axis=1)) else None
 
-    def __init__(self, n_times: int, sfreq: float, lines: tuple[float, ...]) -> None:
-        self.n_times, self.sfreq, self.lines = n_times, sfreq, lines
+
+class Bank:
+    """The band filters for signals of `n_times` samples. Mains `lines` belong to no band.
+
+    Nor do offset and drift, unless the signals are `centred` on zero, as after a high-pass. Then
+    the mean of a short piece is part of its waves, and the slowest band reaches down to 0 Hz.
+    """
+
+    def __init__(
+        self, n_times: int, sfreq: float, lines: tuple[float, ...], centred: bool = False
+    ) -> None:
+        self.n_times, self.sfreq, self.lines, self.centred = n_times, sfreq, lines, centred
         seconds = fft.next_fast_len(int(np.ceil(n_times / sfreq)) + _PAD_SECONDS, real=True)
         self._n_fft, self._n_grid = round(seconds * sfreq), seconds * FRAME_RATE
         self.samples_per_frame = self._n_fft / self._n_grid
@@ -72,24 +94,31 @@ class Bank:
         freqs = bins * sfreq / self._n_fft
         ramps = [np.interp(f, peaks[b : b + 3], [0, 1, 0]) for b, f in enumerate(freqs)]
         weights = np.sin(np.pi / 2 * np.array(ramps)) ** 2 * (2 * bins < self._n_fft)
+        if centred:
+            slowest = freqs[0] < CENTRES[0]
+            weights[0, slowest] = np.heaviside(freqs[0, slowest], 0.5)
         for line in lines:
             weights *= np.sin(np.pi / 2 * np.clip(np.abs(freqs - line) - 0.6, 0, 1)) ** 2
         self._weights = (weights * 2 / self.samples_per_frame).astype(np.float32)
         self._bins = np.clip(bins, 0, self._n_fft // 2)
 
     def spectrum(self, data: np.ndarray) -> np.ndarray:
-        """Return the spectrum of `data`, detrended and continued smoothly past both ends."""
-        n, edge = self.n_times, max(1, min(int(self.sfreq), self.n_times // 2))
-        first, last = data[:, :edge].mean(axis=1), data[:, -edge:].mean(axis=1)
-        position = (np.arange(n) - (edge - 1) / 2) / max(n - edge, 1)
+        """Return the spectrum of `data`, continued smoothly past both ends."""
+        n = self.n_times
         padded = np.empty((len(data), self._n_fft), np.float32)
-        padded[:, :n] = data - first[:, None] - np.outer(last - first, position)
+        padded[:, :n] = data if self.centred else data - self._trend(data)
         n_pad = self._n_fft - n
         fade = np.sin(np.linspace(0, np.pi / 2, n_pad, dtype=np.float32)) ** 2
         after = self._continue(padded[:, :n][:, ::-1], n_pad)
         before = self._continue(padded[:, :n], n_pad)[:, ::-1]
         padded[:, n:] = after + fade * (before - after)
         return fft.rfft(padded)
+
+    def _trend(self, data: np.ndarray) -> np.ndarray:
+        n, edge = self.n_times, max(1, min(int(self.sfreq), self.n_times // 2))
+        first, last = data[:, :edge].mean(axis=1), data[:, -edge:].mean(axis=1)
+        position = (np.arange(n) - (edge - 1) / 2) / max(n - edge, 1)
+        return first[:, None] + np.outer(last - first, position)
 
     def _continue(self, inward: np.ndarray, n_pad: int) -> np.ndarray:
         """Mirror the samples that run `inward` from an end, but let mains keep its phase."""

@@ -8,6 +8,7 @@ from ._bands import CENTRES, CORE, N_BANDS, N_LOW
 
 N_DIRECTIONS = 2
 _WINDOW = 16
+_LOUD_QUANTILE = 0.85
 # An empty band (after a low-pass) gets this share of the EEG's amplitude as its level.
 _LEVEL_FLOOR = 0.015
 _EYE_BANDS = slice(2, 6)
@@ -25,6 +26,7 @@ class Calibration:
     usually blinks and gaze; a filter's output has unit variance in quiet EEG.
     prevalence, (N_DIRECTIONS,): the share of time in which each field is loud.
     skew, (n_channels,): how clearly one polarity dominates.
+    unrest, (n_bands, n_channels): how many times the quiet level the louder moments reach.
     """
 
     level: np.ndarray
@@ -35,6 +37,7 @@ class Calibration:
     patterns: np.ndarray
     prevalence: np.ndarray
     skew: np.ndarray
+    unrest: np.ndarray
 
     @property
     def size(self) -> np.ndarray:
@@ -55,7 +58,7 @@ def calibrate(bands: np.ndarray, quantile: float) -> Calibration:
     power = power_of(bands).reshape(N_BANDS, n_channels, -1, window) @ np.full(
         window, 1 / window, np.float32
     )
-    level = _quiet_level(power, quantile)
+    level, loud = _levels(power, [quantile, _LOUD_QUANTILE])
     size = np.linalg.norm(level[CORE], axis=0)
     wave = np.clip(bands[CORE].real.sum(axis=0) / size[:, None], -12, 12)
     skew = np.mean(wave * wave * wave, axis=1) / (np.mean(wave * wave, axis=1) ** 1.5 + 1e-9)
@@ -76,20 +79,21 @@ def calibrate(bands: np.ndarray, quantile: float) -> Calibration:
         patterns / gain,
         prevalence,
         np.abs(skew),
+        loud / level,
     )
     return Calibration(*(array.astype(np.float32) for array in arrays))
 
 
-def _quiet_level(power: np.ndarray, quantile: float) -> np.ndarray:
-    level = np.empty(power.shape[:2], np.float32)
+def _levels(power: np.ndarray, quantiles: list[float]) -> np.ndarray:
+    level = np.empty((len(quantiles), *power.shape[:2]), np.float32)
     # Dropouts and flat spans are quieter than any EEG, and must not count as its level.
     fast = power[5:11].sum(axis=0)
     alive = fast >= 1e-4 * np.sort(fast)[:, [int(0.9 * (fast.shape[1] - 1))]]
     alive |= alive.mean(axis=1, keepdims=True) < 0.15
     for channel, windows in enumerate(alive):
         ranked = np.sort(power[:, channel, windows])
-        level[:, channel] = ranked[:, int(quantile * (ranked.shape[1] - 1))]
-    return np.sqrt(level + _LEVEL_FLOOR**2 * level[CORE].sum(axis=0) + 1e-12)
+        level[..., channel] = [ranked[:, int(q * (ranked.shape[1] - 1))] for q in quantiles]
+    return np.sqrt(level + _LEVEL_FLOOR**2 * level[0, CORE].sum(axis=0) + 1e-12)
 
 
 def _quiet_correlation(

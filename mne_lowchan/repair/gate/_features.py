@@ -13,7 +13,7 @@ from ._calibration import N_DIRECTIONS, Calibration, power_of
 REGIONS = ("forehead", "frontal", "temporal", "other", "unknown")
 N_GAINS = 2 * N_BANDS + N_DIRECTIONS * N_LOW
 N_DYNAMIC = 2 * (N_BANDS + N_LOW + 1) + N_DIRECTIONS * (N_LOW + 1)
-N_STATIC = 2 * N_BANDS + 2 * N_DIRECTIONS + len(REGIONS) + 3
+N_STATIC = 3 * N_BANDS + 2 * N_DIRECTIONS + len(REGIONS) + 5
 
 
 class Views(NamedTuple):
@@ -81,9 +81,9 @@ def _compress(waves: np.ndarray) -> None:
 
 
 def static_features(
-    calibration: Calibration, regions: Sequence[int], discontinuous: bool
+    calibration: Calibration, regions: Sequence[int], preset: str | None, centred: bool
 ) -> np.ndarray:
-    """Return (n_channels, N_STATIC): the quiet spectrum, spatial structure and site."""
+    """Return (n_channels, N_STATIC): the quiet spectrum, spatial structure, site and preset."""
     n_channels = len(regions)
     rows = [
         np.clip(np.log(calibration.level / calibration.size) + 1.5, -3, 3) / 2,
@@ -93,6 +93,9 @@ def static_features(
         np.eye(len(REGIONS))[list(regions)].T,
         np.tanh(calibration.skew)[None],
         np.full((1, n_channels), 1 / n_channels),
-        np.full((1, n_channels), discontinuous),
+        np.full((1, n_channels), preset == "neonatal"),
+        np.full((1, n_channels), 2 * (preset == "awake")),
+        np.full((1, n_channels), centred),
+        np.minimum(np.log(calibration.unrest), 4) - 0.7,
     ]
     return np.ascontiguousarray(np.vstack(rows).T, np.float32)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 WEIGHTS = Path(__file__).with_name("gate.onnx")
-GATED_KINDS = ("blink", "saccade", "muscle", "motion")
+GATED_KINDS = ("blink", "saccade", "muscle", "motion", "pop")
 
 
-def quiet_quantile(discontinuous: bool) -> float:
+def quiet_quantile(preset: str | None) -> float:
     """Return the quantile of half-second powers that the network was trained to see as quiet."""
-    return 0.6 if discontinuous else 0.3
+    return 0.6 if preset == "neonatal" else 0.3
 
 
 def mean_of_others(n_channels: int) -> np.ndarray:
