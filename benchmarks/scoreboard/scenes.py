@@ -154,10 +154,12 @@ LAYOUTS = {
 }
 
 
-def to_raw(microvolts: np.ndarray, names: list[str], sfreq: float) -> mne.io.RawArray:
-    """Wrap an array as EEG, high-passed at 1 Hz as users do before ICA."""
+def to_raw(
+    microvolts: np.ndarray, names: list[str], sfreq: float, highpass: float = 1
+) -> mne.io.RawArray:
+    """Wrap an array as EEG, high-passed as users do before ICA."""
     info = mne.create_info(names, sfreq, "eeg")
-    return mne.io.RawArray(np.atleast_2d(microvolts) * 1e-6, info).filter(1, None)
+    return mne.io.RawArray(np.atleast_2d(microvolts) * 1e-6, info).filter(highpass, None)
 
 
 def runs(mask: np.ndarray) -> np.ndarray:

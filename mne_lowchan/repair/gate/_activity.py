@@ -1,21 +1,37 @@
 """Decide from the network's chances where each kind of artifact is removed."""
 
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from ._network import GATED_KINDS
+from ._network import GATED_KINDS, Opinion
 
-_BLINK, _SACCADE, _MUSCLE, _MOTION = map(
-    GATED_KINDS.index, ("blink", "saccade", "muscle", "motion")
+_BLINK, _SACCADE, _MUSCLE, _MOTION, _POP = map(
+    GATED_KINDS.index, ("blink", "saccade", "muscle", "motion", "pop")
 )
-_SLOW = [_BLINK, _SACCADE, _MOTION]
+_SLOW = [_BLINK, _SACCADE, _MOTION, _POP]
 # Frames by which a repair may outlast its evident part: high-pass filters give artifacts tails.
-_REACH = {_BLINK: 26, _SACCADE: 26, _MUSCLE: 10, _MOTION: 32}
+_REACH = {_BLINK: 28, _SACCADE: 28, _MUSCLE: 12, _MOTION: 34}
 # An estimate below this share of the quiet EEG's power is not worth changing samples for.
-_NEGLIGIBLE = 0.05
+_NEGLIGIBLE = 0.04
+_FADE_FRAMES = 5
 _ALONG_TIME = np.array([[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+
+
+class _Policy(NamedTuple):
+    """The chance that starts a repair, and that of a patient's pattern which forbids a slow one."""
+
+    threshold: float
+    pattern_limit: float
+
+
+_POLICIES = {
+    None: _Policy(0.55, 0.5),
+    "awake": _Policy(0.4, 1),
+    "clinical": _Policy(0.6, 1),
+    "neonatal": _Policy(0.6, 1),
+}
 
 
 def _widen(mask: np.ndarray, frames: int) -> np.ndarray:
@@ -28,82 +44,89 @@ def _crests(power: np.ndarray) -> np.ndarray:
     return power > 0.3 * ndimage.maximum_filter1d(power, 49)
 
 
-def _evidence(chances: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """Return the chance of an artifact, (n_kinds, n_channels, n_frames), under its likeliest kind.
+def _evidence(chances: np.ndarray, power: np.ndarray, only_pops: bool) -> dict[int, np.ndarray]:
+    """Return the chance of an artifact, (n_channels, n_frames), under its likeliest kind.
 
     The slow kinds resemble one another, so they pool their chances and the leader takes all.
     """
     chances = ndimage.uniform_filter1d(chances[1:], 3)
     slow = chances[_SLOW].sum(axis=0)
     votes = ndimage.uniform_filter1d(chances[:, 0] * power[0], 13)
-    eyes_lead = votes[_BLINK] + votes[_SACCADE] > votes[_MOTION]
+    eyes_lead = votes[_BLINK] + votes[_SACCADE] > votes[_MOTION] + votes[_POP]
     # The eyes do one thing at a time, whatever a distant channel makes of it.
     blinking = votes[_BLINK].sum(axis=0) >= votes[_SACCADE].sum(axis=0)
     eyes = slow[0] * eyes_lead * _crests((power[0] * eyes_lead).sum(axis=0))
-    evidence = np.empty_like(votes)
-    evidence[_BLINK], evidence[_SACCADE] = eyes * blinking, eyes * ~blinking
-    evidence[_MOTION] = slow.max(axis=0) * ~eyes_lead * _crests(power.sum(axis=0))
+    moving = chances[_POP] if only_pops else slow
     # Muscle and a slow kind may split the chances of an artifact that is plainly there.
     either = chances[_MUSCLE] + slow
-    evidence[_MUSCLE] = (either * (chances[_MUSCLE] > slow)).max(axis=0)
-    return evidence
+    return {
+        _BLINK: eyes * blinking,
+        _SACCADE: eyes * ~blinking,
+        _MUSCLE: (either * (chances[_MUSCLE] > slow)).max(axis=0),
+        _MOTION: moving.max(axis=0) * ~eyes_lead * _crests(power.sum(axis=0)),
+    }
 
 
-def find_active(chances: np.ndarray, power: np.ndarray, caution: float) -> np.ndarray:
-    """Return where each kind is removed, (n_kinds, n_channels, n_frames).
+def _extent(
+    kind: int, evidence: np.ndarray, threshold: float, worthwhile: np.ndarray
+) -> np.ndarray | None:
+    """Return the frames, (n_channels, n_frames), that the repairs of one kind cover."""
+    certain = (evidence > threshold).any(axis=0)
+    if not certain.any():
+        return None
+    # Once one channel is sure, the others need less; the eyes reach them all.
+    if kind in (_BLINK, _SACCADE):
+        core = np.broadcast_to(certain, evidence.shape)
+    else:
+        core = _widen(certain, _REACH[kind]) & (evidence > 0.4 * threshold)
+    labels, count = ndimage.label(_widen(core, _REACH[kind]) & worthwhile, _ALONG_TIME)
+    touches_core = np.zeros(count + 1, bool)
+    touches_core[labels[core]] = True
+    touches_core[0] = False
+    return touches_core[labels]
+
+
+def _faded(active: np.ndarray) -> np.ndarray:
+    """Return 1 inside the spans of `active`, falling to exactly 0 at their first and last frame."""
+    inner = ndimage.minimum_filter1d(active, _FADE_FRAMES + 2).view(np.uint8)
+    return ndimage.correlate1d(inner, [1, 3, 4, 3, 1]) * np.float32(1 / 12)
+
+
+def find_shares(
+    opinion: Opinion, power: np.ndarray, caution: float, preset: str | None
+) -> dict[str, np.ndarray]:
+    """Divide the estimate between the kinds that occur; each share is (2, n_channels, n_frames).
 
     `power` is the estimate's, in the low and the high bands, relative to quiet EEG.
     """
-    threshold = np.interp(caution, [0, 0.5, 1], [0.1, 0.6, 0.95])
-    active = np.zeros((len(GATED_KINDS), *power.shape[1:]), bool)
+    policy, chances = _POLICIES[preset], opinion.chances
+    threshold = np.interp(caution, [0, 0.5, 1], [0.1, policy.threshold, 0.95])
     if 1 - chances[0].min() <= threshold:
-        return active
-    worthwhile = _widen(ndimage.uniform_filter1d(power.sum(axis=0), 5) > _NEGLIGIBLE, 3)
-    for kind, evidence in enumerate(_evidence(chances, power)):
-        reach = _REACH[kind]
-        certain = (evidence > threshold).any(axis=0)
-        if not certain.any():
-            continue
-        # Once one channel is sure, the others need less; the eyes reach them all.
-        eyes = kind in (_BLINK, _SACCADE)
-        core = _widen(certain, 0 if eyes else reach) & (eyes | (evidence > 0.4 * threshold))
-        core = np.broadcast_to(core, evidence.shape)
-        labels, count = ndimage.label(_widen(core, reach) & worthwhile, _ALONG_TIME)
-        touches_core = np.zeros(count + 1, bool)
-        touches_core[labels[core]] = True
-        touches_core[0] = False
-        active[kind] = touches_core[labels]
-    return active
+        return {}
+    worthwhile = _widen(ndimage.uniform_filter1d(power.sum(axis=0), 5) > _NEGLIGIBLE, 5)
+    no_pattern = opinion.pattern <= policy.pattern_limit
+    fades = {}
+    for kind, evidence in _evidence(chances, power, preset == "clinical").items():
+        allowed = evidence if kind == _MUSCLE else evidence * no_pattern
+        if (active := _extent(kind, allowed, threshold, worthwhile)) is not None:
+            fades[kind] = _faded(active)
+    if not (fades := {kind: fade for kind, fade in fades.items() if fade.any()}):
+        return {}
+    claims = chances[1:] + 1e-6
+    claims[_MOTION] += claims[_POP]
+    weights = {kind: claims[kind] * fade for kind, fade in fades.items()}
+    scale = np.max(list(fades.values()), axis=0) / (sum(weights.values()) + 1e-20)
+    # Slow waves that are left alone must not go with the muscle that lies over them.
+    if _MUSCLE in fades:
+        slow = np.max([0 * fades[_MUSCLE], *(x for k, x in fades.items() if k != _MUSCLE)], axis=0)
+        scale[0] *= slow + (1 - slow) * _muscular(claims[:, 0], power)
+    return {GATED_KINDS[kind]: weight * scale for kind, weight in weights.items()}
 
 
-def shares_of(active: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """Divide the estimate between the active kinds: (n_kinds, 2, n_channels, n_frames)."""
-    fade = ndimage.uniform_filter1d(active.astype(np.float32), 5)
-    fade = np.maximum(fade - 0.4, 0) / 0.6
-    weights = (chances[1:] + 1e-6) * fade[:, None]
-    return weights * (fade.max(axis=0) / (weights.sum(axis=0) + 1e-20))
-
-
-def part_blinks(blinks: np.ndarray, sfreq: float) -> None:
-    """Leave a short gap between neighbouring blinks, in place, so each is a repair of its own.
-
-    The gap goes where the estimate crosses zero, and so costs next to nothing.
-    """
-    gap, reach = 2 + round(0.024 * sfreq), round(1.3 * sfreq)
-    busy = blinks.any(axis=0)
-    for start, stop in np.flatnonzero(np.diff(busy, prepend=False, append=False)).reshape(-1, 2):
-        run = blinks[:, start:stop]
-        wave = run[np.abs(run).max(axis=1).argmax()]
-        wave = ndimage.uniform_filter1d(wave, 2 * gap)
-        wave = wave / wave[np.abs(wave).argmax()]
-        peaks, _ = signal.find_peaks(wave, height=0.2, prominence=0.3, distance=0.3 * sfreq)
-        peaks = peaks[(peaks > reach // 4) & (peaks < len(wave) - reach // 4)]
-        if len(peaks) < 2:
-            continue
-        cost = ndimage.uniform_filter1d(np.abs(run).sum(axis=0), gap)
-        for left, right in pairwise(peaks):
-            middle = (left + right) // 2
-            first = min(max(left + gap, right - reach), middle - gap)
-            last = max(min(right - gap, left + reach), middle + gap)
-            cut = first + cost[first:last].argmin() - gap // 2
-            run[:, cut : cut + gap] = 0
+def _muscular(claims: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """Return how much of the low bands' estimate muscle accounts for."""
+    own, total = (
+        np.abs(ndimage.uniform_filter1d(x * power[0], 9))
+        for x in (claims[_MUSCLE], claims[:_POP].sum(axis=0))
+    )
+    return np.minimum(1.2 * own / (total + 1e-20), 1)

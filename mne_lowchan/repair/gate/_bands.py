@@ -22,6 +22,7 @@ _DRIFT_HZ = 0.06
 _TOP_SPACING = 16.0
 _LOW_FLOOR = -8.0
 _PAD_SECONDS = 2
+_RELEASE = np.cos(np.linspace(0, np.pi / 2, 6, endpoint=False, dtype=np.float32)) ** 2
 
 
 def find_mains(data: np.ndarray, sfreq: float) -> tuple[float, ...]:
@@ -78,8 +79,9 @@ class Bank:
             np.ceil(n_times / self.samples_per_frame / FRAME_MULTIPLE)
         )
 
-        borders = np.ceil((np.arange(self.n_frames) + 0.5) * self.samples_per_frame).astype(int)
-        self._frame_lengths = np.diff(np.r_[0, np.minimum(borders[:-1], n_times), n_times])
+        position = np.minimum(np.arange(n_times) / self.samples_per_frame, self.n_frames - 1)
+        self._frame_before = position.astype(np.intp)
+        self._past_frame = (position - self._frame_before).astype(np.float32)
 
         # Rates above 188 Hz get further bands, which the caller gates like the last named one.
         extra = np.arange(CENTRES[-1], sfreq / 2, _TOP_SPACING) + _TOP_SPACING
@@ -145,31 +147,37 @@ class Bank:
         bands = fft.ifft(bands, overwrite_x=True)[..., : self.n_frames]
         return np.ascontiguousarray(bands.swapaxes(0, 1))
 
-    def join(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """Return the signal of `low`, the sum of the first N_LOW bands, and the `high` bands.
+    def join(self, bands: np.ndarray, first_band: int) -> np.ndarray:
+        """Return the signal of `bands`, the first of which is number `first_band`.
 
-        Given only the last frames, it returns only their samples.
+        The first N_LOW bands share one range of frequencies, so their sum may stand as band 0.
         """
-        n_grid, half = self._n_grid, self._n_fft // 2
-        frames = slice(self.n_frames - low.shape[-1], self.n_frames)
-        bands = np.zeros((1 + len(high), len(low), n_grid), np.complex64)
-        bands[0, :, frames], bands[1:, :, frames] = low, high
-        spectra = fft.fft(bands, overwrite_x=True)
-        firsts = self._first_bins[N_LOW - 1 :]
-        below = -firsts[0]
-        total = np.zeros((len(low), below + max(firsts[-1] + n_grid, half + 1)), np.complex64)
+        n_grid, half, n_frames = self._n_grid, self._n_fft // 2, self.n_frames
+        padded = np.zeros((*bands.shape[:2], n_grid), np.complex64)
+        padded[..., :n_frames] = bands
+        if first_band == 0:
+            # A slow wave that stopped dead at an end would ring between the frames there.
+            padded[0, :, n_frames : n_frames + _RELEASE.size] = bands[0, :, -1:] * _RELEASE
+            padded[0, :, -_RELEASE.size :] = bands[0, :, :1] * _RELEASE[::-1]
+        spectra = fft.fft(padded, overwrite_x=True)
+        firsts, below = self._first_bins[first_band:][: len(bands)], -self._first_bins[0]
+        total = np.zeros((bands.shape[1], below + max(firsts[-1] + n_grid, half + 1)), np.complex64)
         for first, spectrum in zip(firsts, spectra, strict=True):
             start, wrap = below + first, first % n_grid
             total[:, start : start + n_grid - wrap] += spectrum[:, wrap:]
             total[:, start + n_grid - wrap : start + n_grid] += spectrum[:, :wrap]
         total[:, below : 2 * below + 1] += total[:, below::-1].conj()
         signal = fft.irfft(total[:, below : below + half + 1], self._n_fft)
-        skipped = self._frame_lengths[: frames.start].sum()
-        return signal[:, skipped : self.n_times] * np.float32(self.samples_per_frame / 2)
+        return signal[:, : self.n_times] * np.float32(self.samples_per_frame / 2)
 
     def to_samples(self, per_frame: np.ndarray) -> np.ndarray:
-        """Give each sample the value of its nearest frame, of all frames or the last ones."""
-        return np.repeat(per_frame, self._frame_lengths[-per_frame.shape[-1] :], axis=-1)
+        """Interpolate values of the frames linearly to the samples."""
+        slopes = np.zeros_like(per_frame)
+        np.subtract(per_frame[..., 1:], per_frame[..., :-1], out=slopes[..., :-1])
+        values = slopes.take(self._frame_before, axis=-1)
+        values *= self._past_frame
+        values += per_frame.take(self._frame_before, axis=-1)
+        return values
 
 
-get_bank = lru_cache(maxsize=4)(Bank)
+get_bank = lru_cache(maxsize=8)(Bank)

@@ -1,7 +1,9 @@
 """The default method on whole recordings, block by block."""
 
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,13 +13,12 @@ from ..._utils.words import Layout
 from .._base import Block, Estimator, Stretch
 from .._sample import sample_pieces
 from ..heartbeat._estimator import Heartbeat
-from ._activity import part_blinks
 from ._discontinuity import burst_contrast, looks_discontinuous
-from ._gating import Baseline, Findings, Gate
+from ._gating import Baseline, Gate
 
-PRESETS = (None, "neonatal")
-# A newborn's frontal sharp waves and slow bursts look like eye movements.
-_NEONATAL_KINDS = ("ecg", "muscle", "motion")
+# A patient's discharges, and a newborn's frontal sharp waves, look like eye movements.
+_NO_EYES = ("ecg", "muscle", "motion")
+_Found = tuple[dict[str, np.ndarray], float | None]
 
 # Each block is measured against its own quiet level, which so follows slow change.
 _BLOCK_SECONDS = 100
@@ -38,14 +39,14 @@ class GateEstimator(Estimator):
         kinds: Sequence[str] | None = None,
         caution: float = 0.5,
         preset: str | None = None,
+        preserve: str = "waveform",
+        n_jobs: int = 1,
     ) -> None:
-        if preset not in PRESETS:
-            raise ValueError(f"preset must be 'neonatal' or None, not {preset!r}.")
-        neonatal = preset == "neonatal"
-        super().__init__(
-            layout, kinds=_NEONATAL_KINDS if neonatal and kinds is None else kinds, caution=caution
-        )
-        self.gate = Gate(layout.sfreq, layout.ch_names, caution, discontinuous=neonatal)
+        if kinds is None and preset in ("clinical", "neonatal"):
+            kinds = _NO_EYES
+        super().__init__(layout, kinds=kinds, caution=caution)
+        self.gate = Gate(layout.sfreq, layout.ch_names, caution, preset, preserve == "power")
+        self._n_jobs = n_jobs
         self._heartbeat = Heartbeat(layout, caution)
         self._sample: list[np.ndarray] = []
 
@@ -62,30 +63,28 @@ class GateEstimator(Estimator):
     @cached_property
     def baseline(self) -> Baseline | None:
         """The quiet EEG of the fit, or None before one."""
-        return self.gate.measure(self._sample)[0] if self._sample else None
+        return self.gate.measure(self._sample) if self._sample else None
 
     def estimate(self, stretch: Stretch) -> Iterator[Block]:
         """Yield the artifacts of blocks that fade into one another."""
         n_times, margin = stretch.n_times, self._samples(_MARGIN_SECONDS)
         count = max(1, round(n_times / self._samples(_BLOCK_SECONDS)))
-        short = n_times < self._samples(_SELF_SUFFICIENT_SECONDS)
+        borders = np.linspace(0, n_times, count + 1).round().astype(int).tolist()
+        blocks = list(pairwise(borders))
+        windows = [(max(start - margin, 0), min(stop + margin, n_times)) for start, stop in blocks]
         fade = np.linspace(0, 1, self._samples(_FADE_SECONDS) + 2)[1:-1]
         overhang: dict[str, np.ndarray] = {}
         contrasts = []
-        for start, stop in pairwise(
-            np.linspace(0, n_times, count + 1).round().astype(int).tolist()
+        for (start, stop), (first, _), (found, contrast) in zip(
+            blocks, windows, self._find_in_turn(stretch, windows), strict=True
         ):
-            first, last = max(start - margin, 0), min(stop + margin, n_times)
-            data, references = stretch.read(first, last), stretch.read_references(first, last)
-            found, findings = self._find(data, references, self.baseline if short else None)
-            if findings and not short and not self.gate.discontinuous:
-                contrasts.append(burst_contrast(findings.slow_remainder))
+            contrasts += [] if contrast is None else [contrast]
             artifacts = {kind: x[:, start - first : stop - first] for kind, x in found.items()}
             if start:
                 for artifact in artifacts.values():
                     artifact[:, : fade.size] *= fade
                 for kind, rest in overhang.items():
-                    artifact = artifacts.setdefault(kind, np.zeros((len(data), stop - start)))
+                    artifact = artifacts.setdefault(kind, np.zeros((len(rest), stop - start)))
                     artifact[:, : fade.size] += rest * fade[::-1]
             overhang = {k: x[:, stop - first :][:, : fade.size].copy() for k, x in found.items()}
             yield Block(start, stop, artifacts)
@@ -97,17 +96,32 @@ class GateEstimator(Estimator):
                 stacklevel=2,
             )
 
-    def _find(
-        self, data: np.ndarray, references: np.ndarray, baseline: Baseline | None
-    ) -> tuple[dict[str, np.ndarray], Findings | None]:
-        found, findings = {}, None
+    def _find_in_turn(self, stretch: Stretch, windows: list[tuple[int, int]]) -> Iterator[_Found]:
+        """Yield each window's findings in order. Only this thread reads, and never far ahead."""
+        short = stretch.n_times < self._samples(_SELF_SUFFICIENT_SECONDS)
+        baseline = self.baseline if short else None
+        jobs = ((stretch.read(*x), stretch.read_references(*x), baseline) for x in windows)
+        if min(self._n_jobs, len(windows)) == 1:
+            yield from (self._find(*job) for job in jobs)
+            return
+        with ThreadPoolExecutor(self._n_jobs) as pool:
+            pending: deque[Future[_Found]] = deque()
+            for job in jobs:
+                pending.append(pool.submit(self._find, *job))
+                if len(pending) > self._n_jobs:
+                    yield pending.popleft().result()
+            yield from (future.result() for future in pending)
+
+    def _find(self, data: np.ndarray, references: np.ndarray, baseline: Baseline | None) -> _Found:
+        """Return the artifacts of a window and, where bursts are at risk, their contrast."""
+        found, contrast = {}, None
         # The heartbeat is taken out of the gate's sight even when it is to stay in the data.
         if (heart := self._heartbeat.artifact(data, references)) is not None:
-            data, found["ecg"] = data - heart, heart
+            data = data - heart
+            found = {"ecg": heart} if "ecg" in self.kinds else {}
         if set(self.kinds) != {"ecg"}:
             findings = self.gate.examine(data, baseline)
-            waves = {kind: findings.waveform([kind]) for kind in self.kinds}
-            found |= {kind: wave for kind, wave in waves.items() if wave is not None}
-        if "blink" in found:
-            part_blinks(found["blink"], self.layout.sfreq)
-        return {kind: artifact for kind, artifact in found.items() if kind in self.kinds}, findings
+            found |= findings.waveforms(self.kinds)
+            if baseline is None and self.gate.preset is None:
+                contrast = burst_contrast(findings.slow_remainder)
+        return found, contrast

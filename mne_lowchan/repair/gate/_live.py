@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._bands import FRAME_RATE
 from ._gating import Baseline, Gate
 
 _LATENCY_SECONDS = 0.5
 _HOP_SECONDS = 0.128
-# The slow bands need a long past, but the network gains nothing from more than a short one.
-_WINDOW_SECONDS = 14
-_NETWORK_FRAMES = 3 * FRAME_RATE
+_WINDOW_SECONDS = 2
 _HISTORY_SECONDS = 60
 _WARM_UP_SECONDS = 1
 _CALIBRATION_SECONDS = 6
@@ -75,14 +72,14 @@ class LiveGate:
             history, real = self._latest(_HISTORY_SECONDS)
             if (real > 0.25).any():
                 self._calibrated = real > 0.25
-                self.baseline, _ = self._gate.measure([history * self._calibrated])
+                self.baseline = self._gate.measure([history * self._calibrated])
         upcoming = np.zeros_like(self._ready)
         if self.baseline is not None and self._count >= _WARM_UP_SECONDS * self._gate.sfreq:
             window, real = self._latest(_WINDOW_SECONDS)
             usable = self._calibrated & (real > 0)
-            findings = self._gate.examine(window * usable, self.baseline, _NETWORK_FRAMES)
-            if (artifact := findings.waveform(self._kinds)) is not None:
-                upcoming = artifact[:, -self.delay :][:, : upcoming.shape[1]] * usable
+            findings = self._gate.examine(window * usable, self.baseline)
+            for artifact in findings.waveforms(self._kinds).values():
+                upcoming += artifact[:, -self.delay :][:, : upcoming.shape[1]] * usable
         upcoming[:, : self._fade.size] *= self._fade
         upcoming[:, : self._fade.size] += self._ready[:, self._hop :] * self._fade[::-1]
         self._ready = upcoming

@@ -1,0 +1,71 @@
+"""Keep steady rhythms, such as SSVEPs, that share a band with muscle tone."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ._bands import CENTRES, FRAME_RATE
+
+_RANGE_HZ = (11, 48)
+_SMOOTHING_FRAMES = 17
+_MOST_RHYTHMS = 6
+
+
+class Rhythm(NamedTuple):
+    """A narrow peak: the two bands that hold it, and its loud amplitude there, (2, n_channels)."""
+
+    frequency: float
+    bands: slice
+    amplitude: np.ndarray
+
+
+def _peak_frequencies(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
+    length = min(int(2 * sfreq), max(piece.shape[1] for piece in pieces))
+    whole = [x[:, : x.shape[1] // length * length].reshape(len(x), -1, length) for x in pieces]
+    windows = np.concatenate(whole, axis=1, dtype=np.float32)
+    if length < 0.9 * sfreq or windows.shape[1] < 4:
+        return np.empty(0)
+    windows -= windows.mean(axis=-1, keepdims=True)
+    windows *= np.hanning(length).astype(np.float32)
+    step = sfreq / length
+    first, last = int(_RANGE_HZ[0] / step), int(min(_RANGE_HZ[1], 0.4 * sfreq) / step)
+    power = np.abs(fft.rfft(windows)[..., first - 4 : last + 4]) ** 2
+    # Each window counts the same, so that a few bursts of muscle cannot hide a peak.
+    power = np.mean(power / (power.mean(axis=-1, keepdims=True) + 1e-30), axis=1)
+    peak = power[:, 4:-4]
+    sides = np.maximum(power[:, :-8] + power[:, 1:-7], power[:, 7:-1] + power[:, 8:]) / 2
+    excess = peak / (sides + 1e-6) * (peak >= np.maximum(power[:, 3:-5], power[:, 5:-3]))
+    best = excess.max(axis=0)
+    found = np.flatnonzero(best > 1.15 + 4 / np.sqrt(windows.shape[1]))
+    found = found[np.argsort(-best[found])]
+    found = np.array([k for n, k in enumerate(found) if np.all(np.abs(found[:n] - k) > 2)], int)
+    around = power[excess.argmax(axis=0)[found, None], found[:, None] + [3, 4, 5]]
+    return ((first + found + around @ [-1, 0, 1] / around.sum(axis=1)) * step)[:_MOST_RHYTHMS]
+
+
+def _narrowband(bands: np.ndarray, frequency: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the slowly changing amplitude of `frequency` in `bands`, and its carrier."""
+    phase = 2 * np.pi * (frequency / FRAME_RATE * np.arange(bands.shape[-1]) % 1)
+    carrier = np.exp(1j * phase).astype(np.complex64)
+    return ndimage.uniform_filter1d(bands * carrier.conj(), _SMOOTHING_FRAMES), carrier
+
+
+def find_rhythms(pieces: Sequence[np.ndarray], bands: np.ndarray, sfreq: float) -> list[Rhythm]:
+    """Return the narrow spectral peaks of `pieces`, whose bands side by side are `bands`."""
+    rhythms = []
+    for frequency in _peak_frequencies(pieces, sfreq):
+        above = int(np.searchsorted(CENTRES, frequency))
+        pair = slice(above - 1, above + 1)
+        amplitude = np.abs(_narrowband(bands[pair], frequency)[0][..., ::4])
+        rhythms.append(Rhythm(frequency, pair, 1.3 * np.quantile(amplitude, 0.75, axis=-1)))
+    return rhythms
+
+
+def spare_rhythms(estimate: np.ndarray, rhythms: Sequence[Rhythm]) -> None:
+    """Take each rhythm out of the bands of `estimate`, in place, unless a burst drowns it."""
+    for rhythm in rhythms:
+        amplitude, carrier = _narrowband(estimate[rhythm.bands], rhythm.frequency)
+        loudness = np.abs(amplitude) / (rhythm.amplitude[..., None] + 1e-20)
+        estimate[rhythm.bands] -= amplitude * carrier / np.maximum(loudness, 1) ** 2
