@@ -11,10 +11,14 @@ import numpy as np
 
 import mne_lowchan as lc
 
-from .scoreboard import peers, recordings, scenes
+from .scoreboard import outcomes, patients, peers, recordings, scenes
 
+CHECKS = patients.CHECKS | recordings.CHECKS | outcomes.CHECKS
 METHODS: dict[str, recordings.Cleaner] = {
     "default": lc.clean,
+    "clinical": partial(lc.clean, preset="clinical"),
+    "awake": partial(lc.clean, preset="awake"),
+    "power": partial(lc.clean, preserve="power"),
     "maica": partial(lc.clean, method="maica"),
     "segmented": partial(lc.clean, method="segmented"),
     "mne-ica": peers.mne_ica,
@@ -47,8 +51,8 @@ def score(clean: recordings.Cleaner, data: Path, names: list[str]) -> dict[str, 
     """Return each scene's figure by layout and as their mean, then the real recordings' figures."""
     results = {}
     for name in names:
-        if name in recordings.CHECKS:
-            results |= recordings.CHECKS[name](clean, data)
+        if name in CHECKS:
+            results |= CHECKS[name](clean, data)
             continue
         row = {f"{name}, {each}": score_scene(clean, data, name, each) for each in scenes.LAYOUTS}
         results |= {name: float(np.mean(list(row.values()))), **row}
@@ -57,7 +61,7 @@ def score(clean: recordings.Cleaner, data: Path, names: list[str]) -> dict[str, 
 
 def main() -> None:
     """Print a column for each method."""
-    names = [*scenes.SCENES, *recordings.CHECKS]
+    names = [*CHECKS, *scenes.SCENES]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))

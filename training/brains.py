@@ -64,25 +64,25 @@ def _waking(rng: Generator, material: Material, montage: Montage, muse: bool) ->
 
 def _patient(rng: Generator, material: Material, montage: Montage) -> Brain:
     source = rng.random()
-    if source < 0.16:
+    if source < 0.12:
         return Brain(0.0, runs=backgrounds.anaesthetised(rng, material, montage), uncleaned=True)
-    if source < 0.31:
+    if source < 0.23:
         cap = pick(rng, material.people.seizures)
         x = montage.mixing(rng, cap.positions, rng.random() < 0.4) @ cap.data
         x = replay(rng, x, log_uniform(rng, 0.65, 1.3))
         return Brain(0.0, runs=x * size_of(x) / np.median(np.abs(x)), uncleaned=True, doubtful=True)
-    if source < 0.5:
+    if source < 0.36:
         x = patterns.looped_clip(rng, material, montage)
         return Brain(0.0, runs=x / x.std() * log_uniform(rng, 15, 70), uncleaned=True)
     sick = rng.random() < 0.78
     background = (backgrounds.slowed if sick else backgrounds.cap)(rng, material, montage)
-    if source < 0.55:
+    if source < 0.4:
         return Brain(0.0, runs=background) if sick else Brain(background)
-    if source < 0.68:
+    if source < 0.5:
         run = patterns.rhythmic_delta(rng, montage) * log_uniform(rng, 2.5, 20)
     else:
         run = patterns.periodic_run(rng, material, montage, sick)
-        run *= log_uniform(rng, 3, 45 if sick else 20)
+        run *= log_uniform(rng, 4, 50 if sick else 25)
     return Brain(background, runs=run * background.std())
 
 

@@ -37,5 +37,5 @@ def losses_of(batch: Batch, gains: Tensor, logits: Tensor) -> Tensor:
     pattern = functional.binary_cross_entropy_with_logits(
         logits[:, -1], targets[:, PATTERN].clamp(0, 1), reduction="none"
     )
-    parts = torch.stack([waveform, classes, 0.3 * per_piece(pattern)])
+    parts = torch.stack([waveform, classes, 0.8 * per_piece(pattern)])
     return parts @ batch.weights / len(batch.weights) / 1.4

@@ -92,11 +92,11 @@ def _recipe_waves(
 ) -> list[np.ndarray]:
     if like_blinks:
         shapes = [pick(rng, material.blinks) for _ in range(3)]
-    elif rng.random() < 0.25:
+    elif rng.random() < 0.18:
         shapes = [stretch(discharge(rng), log_uniform(rng, 0.8, 2))]
     else:
         shapes = _blunt_shapes(rng)
-    frontal = rng.random() < 0.5
+    frontal = rng.random() < 0.6
     field = montage.brain_field(rng, np.array([0, 0.75]) if frontal else None)
     # The wave travels, so a second field follows with a delay.
     follower, lag = montage.brain_field(rng) * rng.uniform(0, 0.6), rng.integers(3, 30)
@@ -117,17 +117,18 @@ def _on_and_off(rng: Generator) -> np.ndarray:
 
 
 def periodic_run(rng: Generator, material: Material, montage: Montage, sick: bool) -> np.ndarray:
-    """Draw discharges of unit height, 0.4 to 3 a second, single or in pairs.
+    """Draw discharges of unit height, 0.4 to 2.6 a second, single or in pairs.
 
     Over a `sick` background some have the very shape of blinks: there only the timing tells.
     """
-    like_blinks = sick and rng.random() < 0.12
-    if not like_blinks and rng.random() < 0.5:
+    like_blinks = sick and rng.random() < 0.18
+    if cut := not like_blinks and rng.random() < 0.4:
         waves = _cut_waves(rng, material, montage)
     else:
         waves = _recipe_waves(rng, material, montage, like_blinks)
-    interval = 1 / log_uniform(rng, 0.7 if like_blinks else 0.4, 3)
-    jitter, variety = log_uniform(rng, 0.03, 0.18 if like_blinks else 0.35), rng.uniform(0.03, 0.3)
+    # Rare, irregular and blunt waves over a healthy background could only be called blinks.
+    interval = 1 / log_uniform(rng, 0.4 if cut else 0.5 if sick and not like_blinks else 0.65, 2.6)
+    jitter, variety = log_uniform(rng, 0.03, 0.35 if cut else 0.22), rng.uniform(0.03, 0.3)
     pair_chance, pair_gap = pick(rng, [0, rng.random()], [3, 1]), rng.uniform(0.2, 0.45)
     out, envelope, start = np.zeros((len(montage.names), N_TIMES)), _on_and_off(rng), 0.0
     drift = np.exp(0.12 * wander(rng, N_TIMES, 10))
@@ -155,11 +156,11 @@ def rhythmic_delta(rng: Generator, montage: Montage) -> np.ndarray:
 
 
 def rhythmicity(low: np.ndarray, rate: int) -> np.ndarray:
-    """Return from 0 to 1 how far one rhythm above 2 Hz rules each moment of `low`, at `rate`."""
+    """Return from 0 to 1 how far one rhythm above 2.5 Hz rules each moment of `low`, at `rate`."""
     window = signal.windows.hann(3 * rate)
     pieces = np.lib.stride_tricks.sliding_window_view(low, window.size, -1)[:, :: rate // 2]
-    power = np.abs(np.fft.rfft(pieces * window))[..., 3:] ** 2
-    share = ndimage.uniform_filter1d(power, 5)[..., 3:].max(-1) * 5 / (power.sum(-1) + 1e-12)
+    power = np.abs(np.fft.rfft(pieces * window))[..., 2:] ** 2
+    share = ndimage.uniform_filter1d(power, 5)[..., 6:].max(-1) * 5 / (power.sum(-1) + 1e-12)
     middles = window.size / 2 + np.arange(share.shape[1]) * (rate // 2)
     share = np.array([np.interp(np.arange(low.shape[1]), middles, row) for row in share])
-    return np.clip((share - 0.35) / 0.2, 0, 1)
+    return np.clip((share - 0.42) / 0.16, 0, 1)

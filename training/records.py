@@ -20,7 +20,7 @@ _CHANCES = {
     "patient": (0.06, 0.03, 0.25, 0.3, 0.15),
 }
 # How often each state occurs under each preset. "clinical" uses the default's network.
-_STATES = {None: (52, 10, 6, 32), "awake": (1, 0, 0, 0), "neonatal": (0, 0, 1, 0)}
+_STATES = {None: (48, 8, 6, 38), "awake": (25, 1, 0, 0), "neonatal": (0, 0, 1, 0)}
 
 
 @dataclass
@@ -87,7 +87,7 @@ def _draw_artifacts(
         muscle, tone, motion = np.array([muscle, tone, motion]) & (rng.random() < 0.3)
     elif not found:
         if blink:
-            endless = rng.random() < (0.22 if awake else 0.02 * (state == "awake"))
+            endless = rng.random() < (0.22 if awake else 0.015 * (state == "awake"))
             found["blink"] = (artifacts.flutter if endless else artifacts.blink)(*scene)
         if saccade:
             found["saccade"] = artifacts.saccade(*scene)

@@ -1,5 +1,7 @@
 """What a user would pick instead, each as a function from Raw to Raw."""
 
+import re
+
 import mne
 import numpy as np
 from mne.io import BaseRaw
@@ -11,11 +13,15 @@ def nothing(raw: BaseRaw) -> BaseRaw:
 
 
 def mne_ica(raw: BaseRaw) -> BaseRaw:
-    """MNE's ICA, the first channel as EOG; a z-score would flag nothing below 11 components."""
+    """MNE's ICA. The first channel stands in for EOG only if it is near the eyes.
+
+    It is judged by correlation, because a z-score would flag nothing below 11 components.
+    """
     if len(raw.ch_names) < 2:
         return raw
-    ica = mne.preprocessing.ICA(method="picard", rng=0).fit(raw)
-    eyes, _ = ica.find_bads_eog(raw, raw.ch_names[0], measure="correlation", threshold=0.8)
+    ica, eyes = mne.preprocessing.ICA(method="picard", rng=0).fit(raw), []
+    if re.match("(EEG )?(FP|AF|TP9)", raw.ch_names[0].upper()):
+        eyes, _ = ica.find_bads_eog(raw, raw.ch_names[0], measure="correlation", threshold=0.8)
     return ica.apply(raw, exclude=eyes + ica.find_bads_muscle(raw)[0])
 
 

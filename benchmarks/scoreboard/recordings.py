@@ -22,8 +22,8 @@ def share_kept(before: np.ndarray, after: np.ndarray) -> float:
 
 
 def blinks(clean: Cleaner, data: Path) -> dict[str, float]:
-    """Fp1 alone, against the published labels: the mean blink left, and the blinks annotated."""
-    left, change, hits, labelled, right, marked = [], [], 0, 0, 0, 0
+    """Fp1 alone, against the published labels: the mean blink left."""
+    left, change = [], []
     for path in blink_records(data):
         z = np.load(path)
         raw = to_raw(z["data"][0].astype(float), ["Fp1"], 128)
@@ -34,25 +34,7 @@ def blinks(clean: Cleaner, data: Path) -> dict[str, float]:
         left.append(np.linalg.norm(after) / np.linalg.norm(before))
         calm = ~ndimage.binary_dilation(z["blink"] | z["muscle"], iterations=128)
         change.append(share_kept(x[calm], y[calm]))
-        found = np.zeros(x.size, bool)
-        for a in out.annotations:
-            if "blink" in a["description"].lower():
-                found[int(a["onset"] * 128) : int((a["onset"] + a["duration"]) * 128) + 1] = True
-        # A mark counts only if it is about as long as a blink or a few, so marking all fails.
-        marks = runs(found)
-        for a, b in marks[np.diff(marks).ravel() > 3 * 128]:
-            found[a:b] = False
-        hits, labelled = hits + sum(found[a:b].any() for a, b in spans), labelled + len(spans)
-        right, marked = (
-            right + sum((z["blink"] & found)[a:b].any() for a, b in marks),
-            marked + len(marks),
-        )
-    recall, precision = hits / labelled, right / max(marked, 1)
-    return {
-        "real blink left": float(np.mean(left)),
-        "between blinks kept": float(np.mean(change)),
-        "blink F1": 2 * recall * precision / max(recall + precision, 1e-9),
-    }
+    return {"real blink left": float(np.mean(left)), "between blinks kept": float(np.mean(change))}
 
 
 def sleep(clean: Cleaner, data: Path) -> dict[str, float]:
@@ -123,7 +105,7 @@ def erp(clean: Cleaner, data: Path) -> dict[str, float]:
                 x = mne.filter.filter_data(r.get_data(), 256, None, 15) * 1e6
                 into += [x[:, i : i + 205 : 6].ravel() for i in onsets]
             labels += list(marker[onsets])
-        if len(labels) > 500:
+        if len(labels) >= 190:
             model = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
             aucs.append(cross_val_score(model, trials, labels, scoring="roc_auc").mean())
             noise.append(np.std(trials) / np.std(plain))

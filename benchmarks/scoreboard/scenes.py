@@ -280,6 +280,40 @@ def _motion(data: Path, montage: np.ndarray, rng: Generator) -> np.ndarray:
     return out
 
 
+def _flutter(data: Path, montage: np.ndarray, rng: Generator) -> np.ndarray:
+    """Blink once or twice a second throughout."""
+    shapes, size, interval = _blink_shapes(data), rng.uniform(100, 250), rng.uniform(0.5, 1)
+    source, start = np.zeros(N_TIMES), 0
+    while start < N_TIMES:
+        blink = shapes[rng.integers(len(shapes))][: min(4 * SFREQ, N_TIMES - start)]
+        source[start : start + blink.size] += size * rng.lognormal(0, 0.25) * blink
+        start += int(SFREQ * interval * rng.lognormal(0, 0.2))
+    return np.outer(montage @ _jitter(BLINK, rng), source)
+
+
+def _endless_muscle(data: Path, field: np.ndarray, rng: Generator) -> np.ndarray:
+    """Spread recorded muscle at an even level over the sites, which share half of its power."""
+    noise = _noise(data, "ma", 10)
+    noise = noise / ndimage.uniform_filter1d(noise**2, SFREQ // 2) ** 0.5
+    gains = _jitter(field, rng)[:, None]
+    shifts = rng.integers(0, noise.size, (1 + len(SITES), 1))
+    shared, *own = noise.take(np.arange(N_TIMES) - shifts, mode="wrap")
+    return gains * (shared + own) * 0.5**0.5
+
+
+def _chewing(data: Path, montage: np.ndarray, rng: Generator) -> np.ndarray:
+    """Bite 1.2 to 1.8 times a second throughout."""
+    rate = rng.uniform(1.2, 1.8)
+    rate *= 1 + 2 * ndimage.gaussian_filter1d(rng.normal(size=N_TIMES), SFREQ)
+    bites = np.sin(2 * np.pi * rate.cumsum() / SFREQ).clip(0) ** 2
+    return montage @ _endless_muscle(data, JAW, rng) * (0.15 + bites) * rng.uniform(50, 120)
+
+
+def _tone(data: Path, montage: np.ndarray, rng: Generator) -> np.ndarray:
+    """Tense the brow throughout."""
+    return montage @ _endless_muscle(data, BROW, rng) * rng.uniform(20, 40)
+
+
 SCENES: dict[str, tuple[Callable[[Path, np.ndarray, Generator], np.ndarray], ...]] = {
     "blink": (_blink,),
     "saccade": (_saccade,),
@@ -289,6 +323,9 @@ SCENES: dict[str, tuple[Callable[[Path, np.ndarray, Generator], np.ndarray], ...
     "motion": (_motion,),
     "mixed": (_blink, _saccade, _ecg, _muscle, _motion),
     "clean": (),
+    "flutter": (_flutter,),
+    "chewing": (_chewing,),
+    "tone": (_tone,),
 }
 
 

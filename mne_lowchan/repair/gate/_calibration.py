@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._bands import CENTRES, CORE, N_BANDS, N_LOW
+from ._timing import describe_timing
 
 N_DIRECTIONS = 2
 _WINDOW = 16
@@ -27,6 +28,7 @@ class Calibration:
     prevalence, (N_DIRECTIONS,): the share of time in which each field is loud.
     skew, (n_channels,): how clearly one polarity dominates.
     unrest, (n_bands, n_channels): how many times the quiet level the louder moments reach.
+    timing, (N_TIMING, n_channels): how regularly the large waves recur.
     """
 
     level: np.ndarray
@@ -38,6 +40,7 @@ class Calibration:
     prevalence: np.ndarray
     skew: np.ndarray
     unrest: np.ndarray
+    timing: np.ndarray
 
     @property
     def size(self) -> np.ndarray:
@@ -60,7 +63,8 @@ def calibrate(bands: np.ndarray, quantile: float) -> Calibration:
     )
     level, loud = _levels(power, [quantile, _LOUD_QUANTILE])
     size = np.linalg.norm(level[CORE], axis=0)
-    wave = np.clip(bands[CORE].real.sum(axis=0) / size[:, None], -12, 12)
+    slow = bands[CORE].sum(axis=0) / size[:, None]
+    wave = np.clip(slow.real, -12, 12)
     skew = np.mean(wave * wave * wave, axis=1) / (np.mean(wave * wave, axis=1) ** 1.5 + 1e-9)
 
     correlation = _quiet_correlation(bands, power / level[..., None] ** 2, level, window)
@@ -80,6 +84,7 @@ def calibrate(bands: np.ndarray, quantile: float) -> Calibration:
         prevalence,
         np.abs(skew),
         loud / level,
+        describe_timing(slow),
     )
     return Calibration(*(array.astype(np.float32) for array in arrays))
 

@@ -8,12 +8,13 @@ import numpy as np
 from ..._utils.sites import parse_sites
 from ._bands import CORE, N_BANDS, N_LOW
 from ._calibration import N_DIRECTIONS, Calibration, power_of
+from ._timing import N_TIMING
 
 # From nearest the eyes to farthest; a Muse's ear sites see blinks through their reference.
 REGIONS = ("forehead", "frontal", "temporal", "other", "unknown")
 N_GAINS = 2 * N_BANDS + N_DIRECTIONS * N_LOW
 N_DYNAMIC = 2 * (N_BANDS + N_LOW + 1) + N_DIRECTIONS * (N_LOW + 1)
-N_STATIC = 3 * N_BANDS + 2 * N_DIRECTIONS + len(REGIONS) + 5
+N_STATIC = 3 * N_BANDS + 2 * N_DIRECTIONS + len(REGIONS) + 5 + N_TIMING
 
 
 class Views(NamedTuple):
@@ -97,5 +98,6 @@ def static_features(
         np.full((1, n_channels), 2 * (preset == "awake")),
         np.full((1, n_channels), centred),
         np.minimum(np.log(calibration.unrest), 4) - 0.7,
+        calibration.timing,
     ]
     return np.ascontiguousarray(np.vstack(rows).T, np.float32)

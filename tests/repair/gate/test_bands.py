@@ -7,7 +7,7 @@ from mne_lowchan.repair.gate._bands import N_LOW, Bank, find_mains
 def rebuild(data, sfreq, lines=()):
     bank = Bank(data.shape[1], sfreq, lines)
     bands = bank.split(bank.spectrum(data))
-    return bank.join(bands[:N_LOW].sum(axis=0), bands[N_LOW:])
+    return bank.join(bands[:N_LOW].sum(axis=0)[None], 0) + bank.join(bands[N_LOW:], N_LOW)
 
 
 def sines(sfreq, *freqs):
