@@ -140,7 +140,7 @@ class Settings:
             options["n_jobs"] = count_jobs(self.n_jobs)
         own = [name for name in parameters if name not in _GIVEN]
         takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-        if not takes_any and (unknown := [name for name in options if name not in own]):
+        if not takes_any and (unknown := [name for name in self.options if name not in own]):
             raise TypeError(
                 f"method={self.method!r} has no option {quote(unknown)}. Its options are: "
                 f"{quote(own) or 'none'}."

@@ -140,7 +140,7 @@ def test_discontinuous_eeg_is_warned_of_and_kept_by_the_preset():
 
 
 def test_an_unknown_preset_is_refused():
-    with pytest.raises(ValueError, match="preset must be 'neonatal' or None"):
+    with pytest.raises(ValueError, match="preset must be None or one of"):
         lc.clean(simulate(5)[0], preset="baby")
 
 
