@@ -34,6 +34,11 @@ class Heart:
         """Return the templates placed at the beats, (n_rows, n_times)."""
         return _place(self.templates, self.before, beats, n_times)
 
+    def render_phases(self, n_phases: int) -> tuple[np.ndarray, int]:
+        """Return one beat at each place from a sample to the next, and the samples before it."""
+        kernels = _lanczos(np.arange(n_phases) / n_phases)
+        return _convolve(kernels, self.templates), self.before + _SINC_REACH
+
 
 def learn_heart(
     pieces: Sequence[np.ndarray],
@@ -135,30 +140,36 @@ def _place(templates: np.ndarray, before: int, beats: Beats, n_times: int) -> np
     varied = beats.size_variation**2
     sizes = 1 + 0.6 * np.clip(beats.sizes - 1, -0.5, 0.5) * varied / (varied + beats.variances)
     samples = np.round(beats.times).astype(int)
-    distance = (samples - beats.times)[:, None] + np.arange(-_SINC_REACH, _SINC_REACH + 1)
-    lanczos = sizes[:, None] * np.sinc(distance) * np.sinc(distance / (_SINC_REACH + 0.5))
+    lanczos = sizes[:, None] * _lanczos(beats.times - samples)
     total = np.zeros((len(templates), n_times))
-    _add_waves(total, samples - _SINC_REACH - before, lanczos, templates)
+    _add_waves(total, samples - _SINC_REACH - before, _convolve(lanczos, templates))
     if beats.hidden:
         chances = np.zeros((len(beats.hidden), max(chance.size for _, chance in beats.hidden)))
         for row, (_, chance) in zip(chances, beats.hidden, strict=True):
             row[: chance.size] = chance
-        _add_waves(
-            total, np.array([first for first, _ in beats.hidden]) - before, chances, templates
-        )
+        firsts = np.array([first for first, _ in beats.hidden])
+        _add_waves(total, firsts - before, _convolve(chances, templates))
     return total
 
 
-def _add_waves(
-    total: np.ndarray, starts: np.ndarray, kernels: np.ndarray, templates: np.ndarray
-) -> None:
-    """Add the templates, convolved with each short kernel, from that kernel's start on."""
-    size, n_times = kernels.shape[1], total.shape[1]
+def _lanczos(delays: np.ndarray) -> np.ndarray:
+    """Return the kernel that delays by each fraction of a sample."""
+    distance = np.arange(-_SINC_REACH, _SINC_REACH + 1) - delays[:, None]
+    return np.sinc(distance) * np.sinc(distance / (_SINC_REACH + 0.5))
+
+
+def _convolve(kernels: np.ndarray, templates: np.ndarray) -> np.ndarray:
+    """Convolve each short kernel with each template, as one matrix product."""
+    size = kernels.shape[1]
     length = templates.shape[1] + size - 1
     padded = np.zeros((len(templates), length + size - 1))
     padded[:, size - 1 : length] = templates
     shifted = sliding_window_view(padded, length, axis=1)[:, ::-1]
-    waves = (kernels @ shifted.swapaxes(0, 1).reshape(size, -1)).reshape(-1, len(templates), length)
+    return (kernels @ shifted.swapaxes(0, 1).reshape(size, -1)).reshape(-1, len(templates), length)
+
+
+def _add_waves(total: np.ndarray, starts: np.ndarray, waves: np.ndarray) -> None:
+    n_times, length = total.shape[1], waves.shape[2]
     for start, wave in zip(starts.tolist(), waves, strict=True):
         if 0 <= start <= n_times - length:
             total[:, start : start + length] += wave

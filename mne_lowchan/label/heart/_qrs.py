@@ -51,6 +51,9 @@ def measure_shape(wave: np.ndarray, before: int, sfreq: float) -> Shape:
 
 def is_heartbeat(shape: Shape, beats: Beats, finder: BeatFinder) -> bool:
     """Say whether a heart can have made these beats. In doubt it has not: the brain comes first."""
+    # The mean of a few faint cycles hides the slow wave that would give a discharge away.
+    if finder.height * np.sqrt(beats.times.size) < (35 if finder.interval < 0.55 else 22):
+        return False
     # The T wave peaks at about 0.28 √RR; the slow wave of a discharge follows its spike at once.
     t_wave_in_place = shape.slow_delay > 0.215 * np.sqrt(min(finder.interval, 1.1))
     if not (shape.width < 0.045 and shape.focus > 0.75 and shape.shoulder < 0.2):

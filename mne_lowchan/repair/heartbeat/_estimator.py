@@ -1,7 +1,6 @@
 """Heartbeat subtraction: each channel's mean beat, placed at every beat."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from threading import Lock
 
 import numpy as np
@@ -12,12 +11,12 @@ from ...label.heart._ecg import Heart, describe_heart, learn_heart
 from ...label.heart._pieces import Piece
 from .._base import Stretch
 from .._sample import sample_pieces
+from ._share import worthwhile_part
 
 _SELF_SUFFICIENT_SECONDS = 20.0  # shorter data hold too few beats for a good average
 _SAMPLE_SECONDS = 120.0
 _PIECE_SECONDS = 20.0
 _STEADY_SECONDS = 900.0  # up to this length, the sample speaks for the whole recording
-_SMALLEST_SHARE = 0.015  # of a channel's power, at caution 0.5
 # Not an attribute, because a lock cannot be copied or sent to another process.
 _LEARNING = Lock()
 
@@ -32,7 +31,7 @@ class Heartbeat:
     def __init__(self, layout: Layout, caution: float = 0.5) -> None:
         self._sfreq = layout.sfreq
         self._leads = [i for i, kind in enumerate(layout.reference_kinds) if kind == "ecg"]
-        self._smallest_share = _SMALLEST_SHARE * 9 ** (caution - 0.5)
+        self._caution = caution
         self._sample: list[tuple[np.ndarray, np.ndarray]] = []
         self._seconds = 0.0
         self._fitted: dict[bool, Heart | None] = {}
@@ -76,13 +75,8 @@ class Heartbeat:
         if found is None:
             return None
         heart, beats = found
-        # A faint beat is the least certain, so it is subtracted only in part.
-        gains = heart.shares / (heart.shares + self._smallest_share)
-        gains[heart.shares <= self._smallest_share] = 0
-        if not (gains.any() and beats.times.size):
-            return None
-        kept = replace(heart, templates=heart.templates * gains[:, None])
-        return kept.render(beats, data.shape[1])
+        kept = worthwhile_part(heart, self._caution)
+        return kept.render(beats, data.shape[1]) if kept and beats.times.size else None
 
     def _get_fitted(self, *, hasty: bool) -> Heart | None:
         """Return the sample's heart. A block with a template of its own needs only a hasty one."""

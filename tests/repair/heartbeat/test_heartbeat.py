@@ -1,3 +1,6 @@
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -147,3 +150,64 @@ def test_flat_and_duplicated_channels_do_no_harm(make, scene):
     assert make.gain_db(scene[1][0], artifact[0]) > 10
     assert not artifact[2].any()
     assert estimate(np.zeros_like(x)) is None
+
+
+@pytest.mark.parametrize("n_channels", [1, 4])
+def test_chewing_is_no_heart(make, n_channels):
+    for seed in range(4):
+        bites = make.train(make.paced(0.7, 60, 0.05, seed), [(0, 0.07, 1)], 60, SFREQ)
+        noise = np.random.default_rng(seed).normal(size=(n_channels + 1, bites.size))
+        chewing = 80 * (noise[1:] + noise[0]) * (bites - bites.min() + 0.1)
+        assert estimate(make.background(n_channels, 60, SFREQ, seed) + chewing) is None
+
+
+def test_long_recording_follows_the_pace_and_a_heart_that_comes_and_goes(make):
+    hearts = [np.outer([70, 40], make.heart(100, SFREQ, bpm)) for bpm in (60, 105)]
+    x = make.background(2, 100, SFREQ)
+    stretches = [ArrayStretch(x + hearts[0])] * 10
+    heartbeat = remover(x).fit(stretches)
+    for heart in hearts:
+        assert make.gain_db(heart, heartbeat.artifact(x + heart)) > 10
+    assert heartbeat.artifact(x) is None
+    heartbeat.fit([ArrayStretch(x)] * 10)
+    assert make.gain_db(hearts[1], heartbeat.artifact(x + hearts[1])) > 10
+
+
+def test_threads_and_order_do_not_change_the_result(make):
+    x = make.background(2, 200, SFREQ) + np.outer([70, 40], make.heart(200, SFREQ))
+    blocks = np.split(x, [500, 15_000, 16_000, 35_000], axis=1)
+    heartbeat = remover(x).fit([ArrayStretch(x)])
+    with ThreadPoolExecutor(5) as pool:
+        backwards = list(pool.map(deepcopy(heartbeat).artifact, blocks[::-1]))
+    for block, threaded in zip(blocks, backwards[::-1], strict=True):
+        assert threaded.any()
+        np.testing.assert_array_equal(threaded, heartbeat.artifact(block))
+
+
+def test_repairs_start_and_end_without_a_step(make):
+    heart = 70 * make.heart(60, SFREQ, bpm=42)[None]
+    artifact = estimate(make.background(1, 60, SFREQ) + heart + 40 * make.muscle(1, 60, SFREQ))
+    edges = np.diff(artifact == 0)
+    assert edges.any()
+    assert np.abs(np.diff(artifact))[edges].max() < 0.1
+
+
+def test_recorded_discharges_are_never_taken_for_beats(data_dir):
+    """A heart may show beside the discharges; what is removed must then keep time with the lead."""
+    n_hearts = 0
+    for path in sorted(data_dir.glob("icu/[GL]PD*.npz")):
+        z = np.load(path)
+        rows = dict(zip(z["ch_names"], z["data"].astype(float), strict=True))
+        for x in rows["Fp1"], rows["F7"] - rows["T3"], rows["T3"], rows["C4"], rows["O1"]:
+            if (artifact := estimate(x[None], 200.0)) is not None:
+                n_hearts += 1
+                assert abs(np.corrcoef(artifact[0], rows["EKG"])[0, 1]) > 0.4, path.name
+    assert n_hearts
+
+
+@pytest.mark.parametrize("name", ["spike-wave, small wave", "periodic spikes"])
+@pytest.mark.parametrize(("size", "seconds"), [(30, 14), (45, 14), (30, 21)])
+def test_a_few_faint_discharges_are_no_heart(make, name, size, seconds):
+    for seed in range(3):
+        x = make.background(1, seconds, SFREQ, seed) + size * make.brain(name, seconds, SFREQ, 0.04)
+        assert remover(x).fit([ArrayStretch(x)]).artifact(x) is None
