@@ -10,4 +10,4 @@ from ._register import register_in_mne as _register_in_mne
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
 __version__ = _version("mne-lowchan")
 
-_register_in_mne([name for name in __all__ if name[0].isupper()], __getattr__)
+_register_in_mne(__all__, __getattr__)

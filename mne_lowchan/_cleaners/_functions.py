@@ -47,6 +47,7 @@ def clean(
     --------
     Cleaner : Fit once, apply in place, and get the removed signal.
     annotate_artifacts : Mark the artifacts without removing them.
+    restore : Undo single repairs.
     """
     common = {"picks": picks, "references": references, "caution": caution, "preset": preset}
     common |= {"keep": keep, "preserve": preserve, "n_jobs": n_jobs}

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._utils.spans import find_spans, get_lengths, merge_spans, unite
 from .._utils.words import KEPT, KINDS, PREFIX, UNREPAIRABLE
+from ..label._bad_channels import describe_bad_channels
 from ..label._runs import SLOW_KINDS, RunFinder, Runs, describe_taken
 from ..label.events import EventFinder, Events, heart_rate
 from ..repair._base import Block
@@ -73,7 +74,7 @@ class Ledger:
         return _add_up(list(artifacts.values()))
 
     def close(self) -> list[str]:
-        """End the pass, and return the warnings about what it removed."""
+        """End the pass, and return the warnings about the channels and what was removed."""
         recording = self._recording
         self._events = self._event_finder.finish()
         left, taken = self._run_finder.finish()
@@ -86,7 +87,10 @@ class Ledger:
         self._kept.channels[:] &= live
         seconds, channels = self._to_seconds(*taken)
         names = list(compress(self._ch_names, channels.any(axis=0)))
-        return describe_taken(seconds - recording.timeline.first_time, names, self._preset)
+        warnings = describe_taken(seconds - recording.timeline.first_time, names, self._preset)
+        if recording.bad_channels:
+            warnings.append(describe_bad_channels(recording.bad_channels))
+        return warnings
 
     def _add_repair(self, kind: str, start: int, artifact: np.ndarray) -> bool:
         """Enter a block of one kind's estimate, and return whether it removes anything."""

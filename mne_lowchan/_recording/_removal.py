@@ -11,6 +11,7 @@ import numpy as np
 from .._mne_private.containers import copy_info, get_buffer
 from ..repair._base import Block, Estimator
 from ._annotations import add_annotations
+from ._overlaps import note_overlaps
 from ._stretches import RecordedStretch, Recording
 from ._timeline import Rows
 
@@ -73,6 +74,7 @@ class InPlace(Output):
 
     def annotate(self, marks: mne.Annotations) -> None:
         """Add the annotations to the instance's own."""
+        note_overlaps(marks)
         add_annotations(self.inst, marks)
 
     def _get_rows(self, recording: Recording) -> Rows:

@@ -23,6 +23,7 @@ import numpy as np
 from .._utils import spans
 from .._utils.limits import MIN_DURATION, check_duration, check_sfreq
 from .._utils.words import UNREPAIRABLE, Layout
+from ..label._bad_channels import RAILED, find_bad_rows
 from ._channels import MARKED_BAD, Roles, assign_roles, check_any_left, describe_skipped, find_rows
 from ._dependence import find_subspace_projector
 from ._stand_ins import BRIEF_SECONDS, BridgedRows, ImputedRows
@@ -31,6 +32,7 @@ from ._unrepairable import DEAD_REASONS, Health, examine, find_dead, find_distor
 
 # A channel's usual level in volts, with room for strong mains and for suppressed EEG.
 _PLAUSIBLE_VOLTS = (5e-8, 5e-3)
+_ALL_BUT = 0.9
 _ALL_KEPT = (
     "The spans named in keep leave next to nothing to fit on, so the fit includes them. They stay "
     "as they are, but do not use this fit on other data."
@@ -167,6 +169,23 @@ class Recording:
         ]
 
     @cached_property
+    def bad_channels(self) -> dict[str, str]:
+        """The EEG channels that are cleaned, but hold no usable EEG, each with its fault."""
+        if not self._eeg:
+            return {}
+        faults = find_bad_rows(
+            lambda start, stop: self.rows.read(start, stop)[self._eeg],
+            self.n_times,
+            self.layout.sfreq,
+            self.timeline.segment_length,
+        )
+        for index, row in enumerate(self._eeg):
+            clipped = spans.unite([self._healths[row].clipped], round(self.layout.sfreq))
+            if spans.get_lengths(clipped).sum() > _ALL_BUT * self.n_times:
+                faults.setdefault(index, RAILED)
+        return {self.roles.ch_names[self._eeg[index]]: why for index, why in faults.items()}
+
+    @cached_property
     def projector(self) -> np.ndarray | None:
         """What keeps exact relations between the channels through a repair, if there are any."""
         if self.passed_through:
@@ -198,10 +217,15 @@ class Recording:
         return self._to_stretches(intact if enough else usable)
 
     def find_unrepairable(self) -> list[np.ndarray]:
-        """Return each channel's spans of dropout, flat signal, clipping or loose contact."""
+        """Return each channel's spans of dropout, flat signal, clipping or loose contact.
+
+        Of a channel that is bad as a whole, only the dropouts: the rest would cost every epoch.
+        """
         found = [spans.NO_SPANS] * len(self.missing)
         for row in self._live:
             damage = spans.unite([self.missing[row], self._distorted[row]])
+            if self.roles.ch_names[row] in self.bad_channels and self._is_mostly(damage):
+                damage = self._healths[row].dropouts
             found[row] = spans.remove(damage, self._not_acquired, self.n_times)
         return found
 
@@ -220,6 +244,11 @@ class Recording:
     @cached_property
     def _long_gaps(self) -> list[np.ndarray]:
         return [self._drop_brief(gaps) for gaps in self.missing]
+
+    def _is_mostly(self, damage: np.ndarray) -> bool:
+        """Whether few epochs would be left between the damaged spans."""
+        closed = spans.unite([damage], round(MIN_DURATION * self.layout.sfreq))
+        return bool(2 * spans.get_lengths(closed).sum() > self.n_times)
 
     def _drop_brief(self, gaps: np.ndarray) -> np.ndarray:
         return gaps[spans.get_lengths(gaps) > BRIEF_SECONDS * self.layout.sfreq]
