@@ -86,7 +86,9 @@ def could_be_cleaned(cleaned: np.ndarray, original: np.ndarray, sfreq: float) ->
     a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
     slopes = np.vecdot(a, b) / np.maximum(np.vecdot(a, a), 1e-300)
     untouched = np.vecdot(a - b, a - b) < 1e-4 * np.vecdot(b, b)
-    like = np.median(shifts) < 1 and (0.6 < np.median(slopes) < 1.8 or untouched.mean() > 0.2)
+    like = np.quantile(shifts, 0.1) < 0.5 and (
+        0.6 < np.median(slopes) < 1.8 or untouched.mean() > 0.2
+    )
     return bool(like)
 
 

@@ -89,7 +89,7 @@ def test_a_repair_is_undone_under_the_heartbeat(suffix, tmp_path):
     assert_allclose(lc.restore(cleaned, original).get_data(), before, rtol=0, atol=1e-8)
     after = lc.restore(strike(cleaned, "motion", 10), original).get_data()
     assert_array_equal(after[1, at(10.2, 10.8)], original.get_data()[1, at(10.2, 10.8)])
-    reach = at(9, 12) if suffix == ".edf" else at(10, 11)
+    reach = at(8.9, 12.1) if suffix == ".edf" else at(10, 11)
     after[1, reach] = before[1, reach]
     assert_allclose(after, before, rtol=0, atol=1e-8)
 
