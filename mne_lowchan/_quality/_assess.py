@@ -16,8 +16,8 @@ from .._utils.words import PREFIX
 from ..label._bad_channels import FAULTS, find_bad_rows
 from ._reading import make_reader
 from ._repairs import find_repairs
-from ._table import DEFAULT_WINDOW_SECONDS, SpanFinder, tabulate_quality
 from ._verdict import describe_quality
+from ._windows import DEFAULT_WINDOW_SECONDS, SpanFinder, tabulate_quality
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from itertools import pairwise
 import mne
 import numpy as np
 
-from .._cleaners._cleaner import annotate_artifacts
+from .._cleaners._functions import annotate_artifacts
 from .._recording._channels import assign_roles, find_rows
 from .._recording._stretches import open_recording
 from .._recording._timeline import Timeline
@@ -15,7 +15,7 @@ from .._utils.messages import collect_warnings
 from .._utils.spans import crop, unite
 from .._utils.words import KEPT, KINDS, PREFIX, UNREPAIRABLE
 from ._reading import make_reader
-from ._table import SpanFinder
+from ._windows import SpanFinder
 
 _PIECE_VALUES = 2**22
 _SHORTEST_PIECE_SECONDS = 120

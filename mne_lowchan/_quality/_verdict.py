@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..label._bad_channels import FAULTS
-from ._table import BAD, FAIR, GOOD
+from ._windows import BAD, FAIR, GOOD
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_GOOD_USABLE, _FAIR_USABLE, _GOOD_CLEAN = 0.9, 0.5, 0.5
+_GOOD_USABLE, _FAIR_USABLE, _GOOD_SHARE = 0.9, 0.5, 0.5
 _NOTABLE_HUM_UV = 20
 _MAX_NAMED = 8
 
@@ -52,15 +52,23 @@ def describe_quality(table: "pd.DataFrame") -> str:
         )
         name, hum = _find_most_hum(rest)
         if hum >= _NOTABLE_HUM_UV:
-            clauses.append(f"mains hum, up to {hum:,.0f} µV on {name}, needs a notch filter")
+            clauses.append(
+                f"mains hum, which a notch filter removes, reaches {hum:,.0f} µV on {name}"
+            )
     return f"{_judge(table, bads).capitalize()} recording: {'; '.join(clauses)}."
+
+
+def describe_channel(rows: "pd.DataFrame") -> str:
+    """Return a few words on one channel's rows: its usual fault, or how much of it is clean."""
+    clean = f"{_format_percent(_average(rows, rows['clean']))} clean"
+    return next(iter(_find_mostly_bad(rows).values()), clean)
 
 
 def _judge(table: "pd.DataFrame", bads: dict[str, str]) -> str:
     usable = _get_usable(table)
     if usable < _FAIR_USABLE:
         return BAD
-    is_good = usable >= _GOOD_USABLE and _average(table, table["clean"]) >= _GOOD_CLEAN
+    is_good = usable >= _GOOD_USABLE and _average(table, table["verdict"] == GOOD) >= _GOOD_SHARE
     return GOOD if is_good and not bads else FAIR
 
 

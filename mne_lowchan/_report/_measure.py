@@ -4,47 +4,75 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._recording._annotations import UNREPAIRABLE
 from .._recording._summary import KindSummary, Summary
-from .._utils.spans import crop, get_lengths, to_indices
-from .._utils.words import KINDS
-from ..viz._views import Comparison
+from .._utils.spans import crop, get_lengths, remove, to_indices, unite
+from .._utils.words import KEPT, KINDS, UNREPAIRABLE
+from ..viz._views import Comparison, View
 
 UNLABELLED = "unlabelled"
 
 # The heartbeat's span covers everything, so it gets only what no other kind claims.
 _EVENT_KINDS = tuple(kind for kind in KINDS if kind != "ecg")
+_LONGEST_SECONDS = 20.0
 
 
 class Repair(NamedTuple):
-    """One annotated span; `peak` is the largest amplitude removed in it."""
+    """One annotated span, and the `part` of it that is looked at: all, unless it is long.
+
+    `peak` is the largest amplitude removed in that part.
+    """
 
     kind: str
     start: int
     stop: int
+    part: tuple[int, int]
     ch_names: list[str]
     peak: float
 
 
 def find_largest_repairs(comparison: Comparison, count: int) -> list[Repair]:
-    """Return the spans that lost most energy; of overlapping ones only the largest."""
+    """Return the spans that lost most energy, but none that lies mostly within a larger one."""
     view = comparison.after
-    spans = [
-        (kind, start, stop)
-        for kind in _EVENT_KINDS
-        for start, stop in view.find_spans(kind).tolist()
-    ]
-    energy = comparison.energy_until
+    candidates = [_divide(view, kind) for kind in _EVENT_KINDS]
+    kinds = np.repeat(_EVENT_KINDS, [len(spans) for spans, _ in candidates])
+    spans, parts = (np.concatenate(each) for each in zip(*candidates, strict=True))
+    energy = comparison.measure_energy(parts) if len(parts) else np.zeros(0)
     repairs: list[Repair] = []
-    for kind, start, stop in sorted(spans, key=lambda span: energy[span[1]] - energy[span[2]]):
-        if len(repairs) == count:
+    for index in np.argsort(-energy, kind="stable"):
+        if len(repairs) == count or not energy[index]:
             break
-        if any(start < other.stop and other.start < stop for other in repairs):
+        kind, (start, stop) = str(kinds[index]), spans[index].tolist()
+        first, last = parts[index].tolist()
+        if any(
+            (other.kind, other.start) == (kind, start)
+            or 2 * (min(last, other.part[1]) - max(first, other.part[0])) > last - first
+            for other in repairs
+        ):
             continue
-        names = [ch for ch in view.ch_names if len(crop(view.find_spans(kind, ch), start, stop))]
-        peak = max(np.abs(removed).max() for *_, removed in comparison.iter_blocks(start, stop))
-        repairs.append(Repair(kind, start, stop, names, float(peak)))
+        names = [ch for ch in view.ch_names if len(crop(view.find_spans(kind, ch), first, last))]
+        peak = max(np.abs(removed).max() for *_, removed in comparison.iter_blocks(first, last))
+        repairs.append(Repair(kind, start, stop, (first, last), names, float(peak)))
     return repairs
+
+
+def _divide(view: View, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return a kind's spans and their parts, row by row.
+
+    A long span, such as steady muscle, must not hide the brief repairs within it, so it has many
+    parts, and they lie between those.
+    """
+    longest = view.to_length(_LONGEST_SECONDS)
+    spans = view.find_spans(kind)
+    is_long = get_lengths(spans) > longest
+    brief = unite(each[get_lengths(each) <= longest] for each in map(view.find_spans, _EVENT_KINDS))
+    rest = remove(spans[is_long], brief, view.n_times)
+    cut = [
+        (first, min(first + longest, stop))
+        for start, stop in rest.tolist()
+        for first in range(start, stop, longest)
+    ]
+    parts = np.r_[spans[~is_long], np.array(cut, dtype=np.int64).reshape(-1, 2)]
+    return spans[np.searchsorted(spans[:, 0], parts[:, 0], side="right") - 1], parts
 
 
 def summarize(comparison: Comparison) -> Summary:
@@ -81,7 +109,7 @@ def summarize(comparison: Comparison) -> Summary:
                 channel_seconds=by_channel(samples[code] / view.sfreq),
                 channel_energy=by_channel(energy[code]),
             )
-    damage = view.find_spans(UNREPAIRABLE)
+    damage, kept = view.find_spans(UNREPAIRABLE), view.find_spans(KEPT)
     return Summary(
         method="",
         duration=view.n_times / view.sfreq,
@@ -93,4 +121,6 @@ def summarize(comparison: Comparison) -> Summary:
         unrepairable_count=len(damage),
         unrepairable_seconds=float(get_lengths(damage).sum() / view.sfreq),
         warnings=(),
+        kept_count=len(kept),
+        kept_seconds=float(get_lengths(kept).sum() / view.sfreq),
     )

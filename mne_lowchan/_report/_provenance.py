@@ -7,11 +7,15 @@ from typing import Any
 
 from .._cleaners._cleaner import Cleaner
 from .._recording._summary import Summary, format_share
+from ..viz._backdrop import Filters
 from . import _html
-from ._wording import NAMES, join
+from ._wording import NAMES, describe_filters, join
 
 _PACKAGES = ("mne-lowchan", "mne", "numpy", "scipy", "scikit-learn", "onnxruntime")
-_SETTINGS = ("method", "artifacts", "picks", "references", "caution", "preset", "annotate")
+_SETTINGS = (
+    *("method", "artifacts", "picks", "references", "caution", "preset", "keep", "preserve"),
+    "annotate",
+)
 
 _SOURCES = {
     "Gramfort et al., 2013": "Gramfort A. et al. (2013). MEG and EEG data analysis with "
@@ -52,7 +56,7 @@ def write_settings(cleaner: Cleaner | None) -> str:
     return _html.table("Parameters", ("Parameter", "Value"), settings) + software
 
 
-def write_methods(summary: Summary, cleaner: Cleaner | None) -> str:
+def write_methods(summary: Summary, cleaner: Cleaner | None, filters: Filters) -> str:
     """Return a paragraph for a paper, and the sources that it cites."""
     sentences = [
         f"Artifacts in {join(summary.ch_names)} were treated with mne-lowchan "
@@ -71,7 +75,13 @@ def write_methods(summary: Summary, cleaner: Cleaner | None) -> str:
     if summary.unrepairable_count:
         share = format_share(summary.unrepairable_seconds / summary.duration)
         sentences.append(f"In {share} of the time, at least one channel was beyond repair.")
-    text = " ".join(filter(None, sentences))
+    if summary.kept_count:
+        share = format_share(summary.kept_seconds / summary.duration)
+        sentences.append(
+            f"Rhythmic or periodic runs, in {share} of the time, were kept as possible brain "
+            "activity."
+        )
+    text = " ".join(filter(None, [*sentences, describe_filters(filters)]))
     cited = [source for key, source in _SOURCES.items() if key in text]
     return _html.paragraph(text) + _html.bullets(cited)
 
@@ -80,7 +90,9 @@ def _get_settings(cleaner: Cleaner) -> dict[str, Any]:
     parameters = inspect.signature(type(cleaner.estimator_)).parameters.values()
     defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
     defaults = {
-        name: value for name, value in defaults.items() if name not in ("kinds", *_SETTINGS)
+        name: value
+        for name, value in defaults.items()
+        if name not in ("kinds", "n_jobs", *_SETTINGS)
     }
     return {name: getattr(cleaner, name) for name in _SETTINGS} | defaults | cleaner.options
 
@@ -89,6 +101,11 @@ def _describe_choices(summary: Summary, cleaner: Cleaner) -> str:
     choices = [f"the caution was {cleaner.caution:g}"]
     if cleaner.preset:
         choices.append(f"the {cleaner.preset} preset was used")
+    if cleaner.keep:
+        names = [cleaner.keep] if isinstance(cleaner.keep, str) else list(cleaner.keep)
+        choices.append(f"spans annotated {join(names)} were left unchanged")
+    if cleaner.preserve == "power":
+        choices.append("the power within each repair was estimated from its surroundings")
     if cleaner.artifacts is not None:
         kinds = [NAMES[kind].lower() for kind in cleaner.estimator_.kinds]
         choices.append(f"removal was limited to {join(kinds)}")

@@ -1,9 +1,11 @@
 """The account of a cleaning in plain words and tables."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from .._recording._channels import describe_skipped
 from .._recording._summary import KindSummary, Summary, format_share
+from ..viz._backdrop import Filters
 from ..viz._style import KIND_NAMES, MICROVOLTS
 from ..viz._views import View
 from . import _html
@@ -12,7 +14,7 @@ from ._measure import UNLABELLED, Repair
 NAMES = KIND_NAMES | {UNLABELLED: "Changes with no annotation"}
 
 
-def write_summary(summary: Summary) -> str:
+def write_summary(summary: Summary, filters: Filters) -> str:
     """Return what was cleaned, what was removed and what was left."""
     channels = f"{count(len(summary.ch_names), 'channel')} ({join(summary.ch_names)})"
     opening = f"This report covers {format_duration(summary.duration)} of {channels}."
@@ -21,6 +23,16 @@ def write_summary(summary: Summary) -> str:
         _html.paragraph(f"{opening} {'Removed:' if found else 'Nothing was removed.'}"),
         _html.bullets(found) if found else "",
     ]
+    if summary.blinks_per_minute is not None:
+        rate = (
+            f"Blinks: {summary.blinks_per_minute:.1f} a minute, counting those that were removed."
+        )
+        parts.append(_html.paragraph(rate))
+    if summary.heart_rate is not None:
+        rate = f"Heart rate: {summary.heart_rate:.0f} beats a minute, from the heartbeat removed."
+        parts.append(_html.paragraph(rate))
+    if summary.kept_count:
+        parts.append(_html.paragraph(_describe_kept(summary)))
     if summary.unrepairable_count:
         damage = (
             f"Beyond repair: {count(summary.unrepairable_count, 'span')}, "
@@ -32,7 +44,24 @@ def write_summary(summary: Summary) -> str:
         parts.append(_html.paragraph(f"Used as references: {join(summary.references)}."))
     if summary.skipped:
         parts.append(_html.paragraph(f"Not cleaned: {describe_skipped(summary.skipped)}."))
+    if applied := describe_filters(filters):
+        note = "The tables and spectra here are of the cleaning alone."
+        parts.append(_html.paragraph(f"{applied} {note}"))
     return "".join(parts)
+
+
+def describe_filters(filters: Filters) -> str:
+    """Return a sentence on the filters applied after cleaning; "" if there were none."""
+    applied = [
+        f"a {name} filter at {join([f'{hz:g}' for hz in freqs])} Hz"
+        for name, freqs in (
+            ("high-pass", [filters.highpass]),
+            ("low-pass", [filters.lowpass]),
+            ("notch", filters.notch),
+        )
+        if any(freqs)
+    ]
+    return f"After cleaning, the data went through {join(applied)}." if applied else ""
 
 
 def write_channel_tables(summary: Summary) -> str:
@@ -84,8 +113,11 @@ def write_repairs(repairs: Sequence[Repair], view: View) -> str:
 
 def locate(sample: int, view: View) -> str:
     """Return where a sample is, as the plots count time."""
-    epoch = f" (epoch index {sample // view.segment_length})" * view.is_epoched
-    return f"{sample / view.sfreq:.1f} s{epoch}"
+    seconds = sample / view.sfreq
+    if view.is_epoched:
+        return f"{seconds:.1f} s (epoch index {sample // view.segment_length})"
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{seconds:.1f} s" + f" ({minutes // 60}:{minutes % 60:02}:{rest:02})" * (minutes >= 10)
 
 
 def format_duration(seconds: float) -> str:
@@ -103,6 +135,12 @@ def count(number: int, noun: str) -> str:
 def join(words: Sequence[str]) -> str:
     """Return "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or "none"
+
+
+def _describe_kept(summary: Summary) -> str:
+    # Without the cleaner the method is unknown; only those that take presets keep runs.
+    sentence = replace(summary, method=summary.method or "gate").describe_kept()
+    return f"{sentence} The timeline shows when, and the annotation is lowchan/kept."
 
 
 def _describe_kind(kind: str, each: KindSummary, duration: float) -> str:

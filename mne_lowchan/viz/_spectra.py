@@ -10,7 +10,7 @@ from . import _style
 from ._views import Comparison, Instance, View
 
 _WINDOW_SECONDS = 2.0
-_WINDOWS_AT_ONCE = 64
+_MAX_BLOCKS = 128
 _MAX_COLUMNS = 4
 
 
@@ -26,7 +26,7 @@ def plot_spectra(
     """Plot each channel's power spectrum before and after cleaning.
 
     The spectra are means over Hann windows of 2 s, or of one epoch if that is shorter. Windows
-    with missing samples are left out.
+    with missing samples are left out. Of many hours, blocks spread evenly over them are used.
 
     Parameters
     ----------
@@ -86,11 +86,16 @@ def draw_spectra(
 def compute_spectra(view: View) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies above 0 and mean power densities; NaN for a channel with no window."""
     length = min(round(_WINDOW_SECONDS * view.sfreq), view.segment_length)
-    within = np.arange(0, view.segment_length - length + 1, length)
-    starts = np.add.outer(np.arange(0, view.n_times, view.segment_length), within).ravel()
+    per_segment = view.segment_length // length
+    n_windows = view.n_times // view.segment_length * per_segment
+    at_once = max(view.block_length // (2 * length), 1)
+    firsts = range(0, n_windows, at_once)
     total, count = 0.0, 0
-    for batch in np.array_split(starts, -(-len(starts) // _WINDOWS_AT_ONCE)):
-        windows = np.array([view.read(start, start + length) for start in batch])
+    for first in firsts[:: -(-len(firsts) // _MAX_BLOCKS)]:
+        segments, within = np.divmod(np.arange(first, min(first + at_once, n_windows)), per_segment)
+        starts = segments * view.segment_length + within * length
+        block = view.read(starts[0], starts[-1] + length)
+        windows = np.array([block[:, start : start + length] for start in starts - starts[0]])
         whole = np.isfinite(windows).all(axis=-1, keepdims=True)
         freqs, power = periodogram(np.where(whole, windows, 0), view.sfreq, "hann")
         total, count = total + power.sum(axis=0), count + whole.sum(axis=0)

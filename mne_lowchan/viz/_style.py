@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._recording._annotations import UNREPAIRABLE
+from .._utils.words import KEPT, UNREPAIRABLE
 
 MICROVOLTS = 1e6
 BEFORE_COLOR, AFTER_COLOR = "#8c8c8c", "#14213d"
@@ -17,6 +17,7 @@ KIND_COLORS = {
     "ecg": "#cc79a7",
     "muscle": "#e69f00",
     "motion": "#d55e00",
+    KEPT: "#56b4e9",
     UNREPAIRABLE: "#555555",
 }
 KIND_NAMES = {
@@ -25,11 +26,13 @@ KIND_NAMES = {
     "ecg": "Heartbeat",
     "muscle": "Muscle",
     "motion": "Motion",
+    KEPT: "Kept: may be brain",
     UNREPAIRABLE: "Beyond repair",
 }
 
 _MAX_POINTS = 6000
 _MAX_LABEL_LENGTH = 24
+_UNITS = ((7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))  # from this duration on, in seconds
 
 
 def new_figure() -> Figure:
@@ -53,6 +56,11 @@ def as_label(text: str) -> str:
     if len(text) > _MAX_LABEL_LENGTH:
         text = f"{text[: _MAX_LABEL_LENGTH // 2]}…{text[-_MAX_LABEL_LENGTH // 2 + 1 :]}"
     return text.replace("$", r"\$")
+
+
+def choose_time_unit(duration: float) -> tuple[int, str]:
+    """Return the seconds in, and the name of, the unit that suits a time axis."""
+    return next((size, unit) for least, size, unit in _UNITS if duration >= least)
 
 
 def open_frames(axes: Iterable[Axes]) -> None:

@@ -8,16 +8,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._utils.filters import condition
-from .._utils.spans import NO_SPANS, crop, split
+from .._utils.spans import crop
 from . import _style
+from ._backdrop import find_hum, fit_lines
 from ._views import Comparison, Instance, View
 
 _SHADE_ALPHA = 0.25
 _HEARTBEAT_HEIGHT = 0.05
 _HUM_NOTE = "Strong mains hum is in the data, before and after, but is not drawn"
-_HUM_PIECE_SECONDS = 60
-_HUM_LEAST_STEPS = 0.5  # of the squared steps between samples, which slow waves hardly add to
 
 
 def plot_cleaning(
@@ -31,9 +29,9 @@ def plot_cleaning(
 ) -> Figure:
     """Plot the signal before and after cleaning, and what was removed, on one scale.
 
-    Repaired spans are shaded by kind. The heartbeat, which is one long span, is a line under the
-    removed signal. Offsets and linear drift are not drawn, nor is mains hum that would hide the
-    EEG; the figure says when there is such hum.
+    Repaired spans are shaded by kind, as are runs that were kept because they may be brain. The
+    heartbeat, which is one long span, is a line under the removed signal. Offsets and linear drift
+    are not drawn, nor is mains hum that would hide the EEG; the figure says when there is such hum.
 
     Parameters
     ----------
@@ -67,11 +65,11 @@ def draw_cleaning(figure: Figure, comparison: Comparison, start: int, stop: int)
     """Draw samples `start` to `stop` into an empty figure."""
     view = comparison.after
     before, after = comparison.before.read(start, stop), view.read(start, stop)
-    trend = np.array([_fit_line(trace) for trace in after])
-    hum = _find_hum(after - trend, view, start)
+    trend = fit_lines(after)
+    hum = find_hum(after - trend, view, start)
     hidden = trend + hum
     panels = {"Before": before - hidden, "After": after - hidden, "Removed": before - after}
-    spacing = _choose_spacing(panels["Before"], panels["After"])
+    spacing = choose_spacing(panels["Before"], panels["After"])
     times = np.arange(start, stop) / view.sfreq
     lanes = np.arange(len(view.ch_names))
 
@@ -82,47 +80,24 @@ def draw_cleaning(figure: Figure, comparison: Comparison, start: int, stop: int)
         for lane, trace in enumerate(traces):
             _style.draw_trace(ax, times, trace / spacing - lane, color)
         ax.set_title(title, loc="left", fontweight="bold")
-        _draw_epoch_edges(ax, view, start, stop)
+        draw_epoch_edges(ax, view, start, stop)
     if hum.any():
         axes[0].set_title(_HUM_NOTE, loc="right", fontsize="small")
     handles = _shade_repairs(axes, view, start, stop)
     if handles:
-        figure.legend(handles=handles, loc="outside upper center", ncols=6, frameon=False)
+        figure.legend(handles=handles, loc="outside upper center", ncols=7, frameon=False)
     axes[0].set_yticks(-lanes, [_style.as_label(name) for name in view.ch_names])
     overshoot = np.nan_to_num([panels["Before"][0], -panels["Before"][-1]]).max(axis=1) / spacing
     above, below = np.clip(overshoot + 0.05, 0.6, 1.6)
     axes[0].set(xlim=(start / view.sfreq, stop / view.sfreq), ylim=(-lanes[-1] - below, above))
     axes[-1].set_xlabel(view.label_time())
     axes[-1].ticklabel_format(axis="x", useOffset=False)
-    _draw_scale_bar(axes[0], spacing)
+    draw_scale_bar(axes[0], spacing)
     _style.open_frames(axes)
     return figure
 
 
-def _fit_line(trace: np.ndarray) -> np.ndarray:
-    samples, known = np.arange(len(trace)), np.isfinite(trace)
-    if known.sum() < 2:
-        return np.nan_to_num(trace)
-    return np.polyval(np.polyfit(samples[known], trace[known], 1), samples)
-
-
-def _find_hum(after: np.ndarray, view: View, start: int) -> np.ndarray:
-    """Return the mains of the channels where it would hide the EEG, and zeros for the others."""
-    after, hum = np.nan_to_num(after), np.zeros_like(after)
-    stop = start + after.shape[1]
-    epochs = np.arange(0, stop, view.segment_length) - start
-    minutes = np.arange(0, stop - start, view.to_length(_HUM_PIECE_SECONDS))
-    for first, last in split(stop - start, np.r_[epochs, minutes], NO_SPANS):
-        piece = after[:, first:last]
-        if last - first < view.sfreq / 2:
-            continue
-        found = piece - [_fit_line(row) for row in piece] - condition(piece, view.sfreq, 1e-6)
-        steps, all_steps = (np.square(np.diff(x)).sum(axis=1) for x in (found, piece))
-        hum[:, first:last] = found * (steps > _HUM_LEAST_STEPS * all_steps)[:, np.newaxis]
-    return hum
-
-
-def _choose_spacing(before: np.ndarray, after: np.ndarray) -> float:
+def choose_spacing(before: np.ndarray, after: np.ndarray) -> float:
     """Keep the artifacts mostly in their lanes, but never flatten the EEG to do so."""
     known = np.isfinite(before) & np.isfinite(after)
     if not known.any():
@@ -164,13 +139,13 @@ def _share_lane(spans: dict[str, np.ndarray], height: float) -> dict[str, np.nda
     return boxes
 
 
-def _draw_epoch_edges(ax: Axes, view: View, start: int, stop: int) -> None:
+def draw_epoch_edges(ax: Axes, view: View, start: int, stop: int) -> None:
     edges = np.arange(0, stop, view.segment_length)
     if len(edges := edges[edges > start]):
         ax.vlines(edges / view.sfreq, 0, 1, "#bbbbbb", ":", transform=ax.get_xaxis_transform())
 
 
-def _draw_scale_bar(ax: Axes, spacing: float) -> None:
+def draw_scale_bar(ax: Axes, spacing: float) -> None:
     lane = spacing * _style.MICROVOLTS
     steps = 10 ** np.floor(np.log10(lane)) * np.array([0.5, 1, 2, 5])
     length = steps[steps <= lane][-1]

@@ -1,20 +1,20 @@
 """Read-only views of recordings before and after cleaning, with epochs laid end to end."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import mne
 import numpy as np
 
-from .._recording._annotations import PREFIX, UNREPAIRABLE
+from .._quality._reading import make_reader
 from .._recording._channels import get_kinds, pick_names
-from .._recording._timeline import Rows, Timeline
-from .._utils.spans import NO_SPANS, unite
+from .._recording._timeline import Timeline
+from .._utils.spans import NO_SPANS
+from .._utils.words import KINDS, PREFIX
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
-_BLOCK_LENGTH = 2**16
+_BLOCK_VALUES = 2**19
 
 
 class View:
@@ -22,17 +22,19 @@ class View:
 
     def __init__(self, inst: Instance, picks: Any = None) -> None:
         _check_type(inst)
+        if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+            with mne.use_log_level("warning"):
+                inst = inst.copy().load_data()  # this can drop epochs, so count them afterwards
         self._inst = inst
-        if isinstance(inst, mne.BaseEpochs):
-            self._inst = self._loaded  # loading can drop epochs, so count them afterwards
-        self._timeline = Timeline(self._inst)
+        self.timeline = Timeline(inst)
         self._spans: dict[tuple[str, ...], np.ndarray] = {}
         self.ch_names = _choose_channels(inst, picks)
-        self.sfreq = self._timeline.sfreq
-        self.n_times = self._timeline.n_times
-        self.segment_length = self._timeline.segment_length
+        self.sfreq = self.timeline.sfreq
+        self.n_times = self.timeline.n_times
+        self.segment_length = self.timeline.segment_length
         if not self.n_times:
             raise ValueError("There is nothing to show: every epoch was dropped.")
+        self.block_length = _BLOCK_VALUES // len(self.ch_names)
 
     @property
     def is_epoched(self) -> bool:
@@ -50,17 +52,17 @@ class View:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Return the samples, with NaN for any that is not finite."""
-        data = self._rows.read(start, stop)
+        data = make_reader(self._inst, self.ch_names)(start, stop)
         return np.where(np.isfinite(data), data, np.nan)
 
     def find_spans(self, kind: str, ch_name: str | None = None) -> np.ndarray:
-        """Return the spans annotated with a kind, on one channel or on any."""
+        """Return the spans with a kind or a description, on one channel or on any."""
         if not self.has_clock:
             return NO_SPANS
         key = (kind, *(self.ch_names if ch_name is None else [ch_name]))
         if key not in self._spans:
-            description = kind if kind == UNREPAIRABLE else PREFIX + kind
-            self._spans[key] = self._timeline.find_marked(description.lower(), key[1:])
+            description = PREFIX + kind if kind in KINDS else kind
+            self._spans[key] = self.timeline.find_marked(description.lower(), key[1:])
         return self._spans[key]
 
     def to_window(self, start: float, duration: float | None) -> tuple[int, int]:
@@ -78,15 +80,6 @@ class View:
         if not duration > 0:
             raise ValueError(f"duration must be a positive number of seconds, not {duration!r}.")
         return max(round(min(duration * self.sfreq, self.n_times)), 1)
-
-    @cached_property
-    def _loaded(self) -> Instance:
-        with mne.use_log_level("warning"):
-            return self._inst if self._inst.preload else self._inst.copy().load_data()
-
-    @cached_property
-    def _rows(self) -> Rows:
-        return Rows(self._loaded, self.ch_names)
 
 
 class Comparison:
@@ -115,36 +108,27 @@ class Comparison:
     ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Yield each block's start, its samples before cleaning, and what was removed."""
         stop = self.after.n_times if stop is None else stop
-        for first in range(start, stop, _BLOCK_LENGTH):
-            last = min(first + _BLOCK_LENGTH, stop)
+        for first in range(start, stop, self.after.block_length):
+            last = min(first + self.after.block_length, stop)
             before = self.before.read(first, last)
             yield first, before, np.nan_to_num(before - self.after.read(first, last))
 
-    @cached_property
-    def energy_until(self) -> np.ndarray:
-        """The energy removed from all channels before each sample, (n_times + 1,)."""
-        energy = np.zeros(self.after.n_times + 1)
+    def measure_energy(self, spans: np.ndarray) -> np.ndarray:
+        """Return the energy removed from all channels in each span, from one pass."""
+        points, where = np.unique(spans.ravel(), return_inverse=True)
+        until, total = np.zeros(len(points)), 0.0
         for start, _, removed in self.iter_blocks():
-            energy[start + 1 : start + 1 + removed.shape[1]] = np.square(removed).sum(axis=0)
-        return np.cumsum(energy, out=energy)
+            running = total + np.cumsum(np.square(removed).sum(axis=0))
+            first, last = np.searchsorted(points, [start, start + len(running)], side="right")
+            until[first:last], total = running[points[first:last] - start - 1], running[-1]
+        return np.diff(until[where].reshape(-1, 2))[:, 0]
 
     def find_busiest_window(self, duration: float | None) -> tuple[int, int]:
         """Return the window from which most was removed, starting on a whole second."""
         length = self.after.to_length(duration)
         starts = np.arange(0, self.after.n_times - length + 1, self.after.sfreq).astype(int)
-        start = int(
-            starts[np.argmax(self.energy_until[starts + length] - self.energy_until[starts])]
-        )
+        start = int(starts[self.measure_energy(np.add.outer(starts, [0, length])).argmax()])
         return start, start + length
-
-
-def count_covered(spans: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Return how many samples between successive `edges` lie in the spans."""
-    corners = unite([spans]).ravel()
-    if not corners.size:
-        return np.zeros(len(edges) - 1)
-    steps = np.diff(corners, prepend=corners[0]) * (np.arange(corners.size) % 2)
-    return np.diff(np.interp(edges, corners, np.cumsum(steps)))
 
 
 def _check_type(inst: Any) -> None:
@@ -156,7 +140,8 @@ def _choose_channels(inst: Instance, picks: Any) -> Sequence[str]:
     if picks is None:
         marks = inst.annotations or mne.Annotations([], [], [])
         entries = zip(marks.description.tolist(), marks.ch_names, strict=True)
-        repaired = {name for text, named in entries if text.startswith(PREFIX) for name in named}
+        repairs = {PREFIX + kind for kind in KINDS}
+        repaired = {name for text, named in entries if text in repairs for name in named}
         kinds = get_kinds(inst.info)
         eeg = {name for name in inst.ch_names if kinds[name] == "eeg"} - set(inst.info["bads"])
         names = [name for name in inst.ch_names if name in eeg | repaired]

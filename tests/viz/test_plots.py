@@ -1,11 +1,16 @@
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_lowchan as lc
 from mne_lowchan import viz
+from mne_lowchan.viz._backdrop import Filters
+from mne_lowchan.viz._overlay import draw_overlay
+from mne_lowchan.viz._verdicts import draw_verdicts
+from mne_lowchan.viz._views import Comparison, View
 
 
 def get_shading(ax):
@@ -32,6 +37,39 @@ def test_overlapping_kinds_share_the_lane(pair):
     after.annotations.append(after.first_time + 5, 1, "lowchan/muscle", [after.ch_names[:1]])
     shading = get_shading(viz.plot_cleaning(*pair).axes[0])
     assert shading == {"Blinks": (5, 6, 0), "Muscle": (5, 6, -0.5)}
+
+
+def test_a_kept_run_is_shown_but_not_as_a_repair(pair):
+    after = pair[1]
+    after.annotations.append(after.first_time + 10, 8, "lowchan/kept", [after.ch_names[1:]])
+    assert get_shading(viz.plot_cleaning(*pair).axes[0])["Kept: may be brain"] == (10, 18, 1)
+    after.annotations.delete(np.flatnonzero(after.annotations.description == "lowchan/motion"))
+    after.info["bads"] = after.ch_names[1:]
+    assert len(viz.plot_spectra(*pair).axes) == 1
+
+
+@pytest.mark.parametrize("filters", [Filters(), Filters(1, 40, (60,))])
+def test_a_repair_is_drawn_whole_and_the_eeg_without_offset_drift_and_hum(filters):
+    times = np.arange(7500) / 250
+    brain, blink = 1e-5 * np.sin(2 * np.pi * 10 * times), 1e-4 * (abs(times - 15) < 0.2)
+    rest = 0.06 + 1e-3 * np.sin(2 * np.pi * 60 * times) + 1e-3 * np.sin(2 * np.pi * 0.04 * times)
+    info = mne.create_info(1, 250.0, "eeg")
+    pair = [mne.io.RawArray([brain + rest + extra], info) for extra in (blink, 0)]
+    (ax,) = draw_overlay(plt.figure(), Comparison(*pair), (3500, 4000), 1000, filters).axes
+    before, after = (line.get_ydata() for line in ax.lines[:2])
+    assert np.corrcoef(after, brain[2500:5000])[0, 1] > 0.98
+    assert_allclose((before - after) / (before - after).max(), blink[2500:5000] / 1e-4, atol=1e-6)
+
+
+def test_the_verdicts_of_a_long_recording_are_stacked_in_few_columns(pair):
+    edges = np.linspace(0, 40, 1201)
+    verdicts = np.where((edges[:-1] >= 20) & (np.arange(1200) % 4 == 0), "bad", "good")
+    columns = {"start": edges[:-1], "stop": edges[1:], "verdict": verdicts}
+    table = pd.DataFrame(columns | {"channel": "Cz", "clean": 0.7, "beyond_repair": 0.1})
+    (ax,) = draw_verdicts(plt.figure(), table, View(pair[1])).axes
+    heights = {p.get_label(): p.get_data().values - p.get_data().baseline for p in ax.patches}
+    assert_allclose(heights["bad"] / sum(heights.values()), np.repeat([0, 0.25], 150), atol=1e-9)
+    assert ax.texts[0].get_text() == "70 % clean"
 
 
 def test_epochs_are_laid_end_to_end(epoch_pair):

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._quality._windows import count_covered
 from . import _style
-from ._views import Instance, View, count_covered
+from ._views import Instance, View
 
 _N_BINS = 480
 _NO_CLOCK = "These epochs have default events, so annotations cannot be placed in them"
-_UNITS = ((7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))  # from this duration on, in seconds
 
 
 def plot_timeline(after: Instance, *, picks: Any = None, show: bool = True) -> Figure:
@@ -39,7 +39,7 @@ def draw_timeline(figure: Figure, view: View) -> Figure:
     """Draw the timeline into an empty figure."""
     kinds = [kind for kind in _style.KIND_COLORS if len(view.find_spans(kind))]
     duration = view.n_times / view.sfreq
-    seconds, unit = next((size, unit) for least, size, unit in _UNITS if duration >= least)
+    seconds, unit = _style.choose_time_unit(duration)
     edges = np.linspace(0, view.n_times, _N_BINS + 1)
 
     figure.set_size_inches(10, 1.4 + 0.65 * len(kinds))
