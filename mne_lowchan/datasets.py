@@ -10,6 +10,7 @@ __all__ = ["fetch_motor", "fetch_muse", "fetch_neonatal"]
 
 _OFFLINE_SWITCH = "MNE_LOWCHAN_OFFLINE"
 _TIMEOUT_SECONDS = 15
+_RETRIES = 2
 
 
 class _Remote(NamedTuple):
@@ -128,8 +129,15 @@ def _fetch(remote: _Remote, path: str | os.PathLike[str] | None) -> Path:
     _refuse_if_offline(remote.fname, local.parent)
     local.parent.mkdir(parents=True, exist_ok=True)
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    store = pooch.create(
+        local.parent,
+        base_url="",
+        registry={local.name: remote.sha256},
+        urls={local.name: remote.url},
+        retry_if_failed=_RETRIES,
+    )
     try:
-        pooch.retrieve(remote.url, remote.sha256, local.name, local.parent, downloader=downloader)
+        store.fetch(local.name, downloader=downloader)
     except (OSError, ValueError) as error:
         raise _download_failure(remote.fname, error) from error
     return local

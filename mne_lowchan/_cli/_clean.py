@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from .._cleaners._cleaner import Cleaner
-from .._io._headers import companions
+from .._io._filtering import Filters
+from .._io._headers import companions, find_later_parts
 from .._io._write import FORMATS, get_format
 from ._console import say
+from ._derivative import find_recordings, plan_derivative, start_derivative
 from ._job import Job, Outcome, run_job
-from ._plan import is_collection, plan_outputs
+from ._plan import expand_patterns, is_collection, plan_outputs
+from ._record import record_path
 from ._workers import run_locally, run_on_dask
 
 _WIDEST_CHANNEL_LIST = 40
@@ -25,6 +28,8 @@ def run(args: Namespace) -> int:
         raise ValueError("--jobs must be a number of processes, or -1 for one per core.")
     format = "brainvision" if args.format == "vhdr" else args.format
     output = Path(args.output).expanduser()
+    args.inputs = expand_patterns(args.inputs)
+    in_bids = False
     is_one_file = len(args.inputs) == 1 and not is_collection(args.inputs[0])
     to_folder = output.is_dir() or args.output.endswith(("/", os.sep))
     if not to_folder and output.suffix and (is_one_file or get_format(output)):
@@ -34,11 +39,18 @@ def run(args: Namespace) -> int:
         raise ValueError(f"{output} is a file. Give a folder for the outputs.")
     else:
         outputs, in_cohort = plan_outputs(args.inputs, output, format), True
+        # A cohort that was begun as a plain folder of outputs goes on as one.
+        is_begun = any(record_path(path).exists() for path in outputs.values())
+        in_bids = len(args.inputs) == 1 and bool(find_recordings(args.inputs[0])) and not is_begun
+        if in_bids:
+            outputs = plan_derivative(args.inputs[0], output, format)
     jobs = [
-        Job(source, path, options, args.report, args.overwrite, in_cohort, args.debug)
+        Job(source, path, options, args.report, args.overwrite, in_cohort, args.debug, in_bids)
         for source, path in outputs.items()
     ]
     _protect_inputs(jobs)
+    if in_bids:
+        start_derivative(args.inputs[0], output)
 
     results: Iterable[tuple[int, Outcome]]
     if args.scheduler:
@@ -58,9 +70,25 @@ def _gather_options(args: Namespace) -> dict[str, dict[str, Any]]:
     cleaning = {name: getattr(args, name) for name in names}
     if args.artifacts:
         cleaning["artifacts"] = ",".join(args.artifacts).lower().replace(",", " ").split()
-    Cleaner(**cleaning)  # refuses a wrong option before any file is read
+    # A cohort's records hold these options, so later additions appear only when they are used.
+    cleaning |= _drop_unused(
+        keep=args.keep, preserve=None if args.preserve == "waveform" else args.preserve
+    )
+    filters = _drop_unused(highpass=args.highpass, lowpass=args.lowpass, notch=args.notch)
+    Cleaner(**cleaning)  # these refuse a wrong option before any file is read
+    Filters(**filters).check()
+    options = {"reading": gather_reading_options(args), "cleaning": cleaning}
+    return options | _drop_unused(filters=filters or None)
+
+
+def gather_reading_options(args: Namespace) -> dict[str, Any]:
+    """Return the keywords of `read_raw`."""
     reading = {name: getattr(args, name) for name in ("sfreq", "unit", "decimal", "encoding")}
-    return {"reading": reading, "cleaning": cleaning}
+    return reading | _drop_unused(board=args.board, stream=args.stream)
+
+
+def _drop_unused(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _check_output_file(output: Path, is_one_file: bool, format: str | None) -> None:
@@ -86,6 +114,8 @@ def _protect_inputs(jobs: Sequence[Job]) -> None:
         return status.st_dev, status.st_ino
 
     parts = [path for job in jobs for path in (job.source, *companions(job.source))]
+    if any(path.exists() for job in jobs for path in job.files):
+        parts += [path for job in jobs for path in find_later_parts(job.source)]
     inputs = {identify(path) for path in parts if path.exists()}
     for path in (path for job in jobs for path in job.files):
         if path.exists() and identify(path) in inputs:

@@ -5,23 +5,25 @@ import shutil
 import sys
 import threading
 from contextlib import redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import mne
 
 from .._cleaners._cleaner import Cleaner
-from .._io import read_raw
-from .._io._read import is_text
-from .._io._write import list_parts, write_raw
-from .._recording._channels import assign_roles
+from .._io._export import get_new_marks
+from .._io._filtering import Filters
+from .._io._write import list_parts
+from .._recording._channels import assign_roles, get_kinds
 from .._recording._summary import Summary
 from .._utils.atomic import atomic_write
 from .._utils.limits import check_sfreq
 from .._utils.messages import collect_warnings
 from ._console import describe_error
+from ._derivative import write_sidecars
 from ._record import Record, fingerprint, read_record, record_path, write_record
+from ._source import Source, match_channels
 
 # Warning filters and MNE's log level belong to the process, and Dask's workers have threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -29,7 +31,11 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Job:
-    """A file to clean. `options` holds the keywords of `read_raw` and of `Cleaner`."""
+    """A file to clean.
+
+    `options` holds the keywords of `read_raw` ("reading"), `Cleaner` ("cleaning") and, if there are
+    any, `Filters` ("filters").
+    """
 
     source: Path
     output: Path
@@ -38,6 +44,7 @@ class Job:
     overwrite: bool = False
     in_cohort: bool = False
     debug: bool = False
+    in_bids: bool = False
 
     @property
     def report_path(self) -> Path:
@@ -91,14 +98,21 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
         if path.exists() and not may_replace:
             raise FileExistsError(f"{path} exists. Use --overwrite to replace it.")
 
-    raw = read_raw(job.source, preload=False, **_reading_options(job))
+    source = Source(job.source, job.options["reading"])
     options = dict(job.options["cleaning"])
     for key in ("picks", "references"):
-        options[key] = options[key] and _match_channels(options[key], raw.ch_names)
-    check_sfreq(raw.info["sfreq"])  # these two refuse before hours of data are loaded
-    assign_roles(raw.info, options["picks"], options["references"])
-    raw.load_data()
-    before = raw.copy() if job.report else None
+        options[key] = options[key] and match_channels(options[key], source.raw.ch_names)
+    # What can be refused is, before hours of data are loaded.
+    check_sfreq(source.raw.info["sfreq"])
+    roles = assign_roles(source.raw.info, options["picks"], options["references"])
+    filters = _choose_filters(job, source.raw.info, roles.ch_names)
+    changed = filters.ch_names or roles.ch_names
+    original = source.open_for(job.output, changed)
+    check_sfreq(original.info["sfreq"])
+    filters.check(original.info["sfreq"])
+
+    is_needed_later = job.report or job.in_bids or not original.preload
+    raw = (original.copy() if is_needed_later else original).load_data()
     cleaner = Cleaner(**options).fit(raw)
     shows_progress = not job.in_cohort and sys.stderr.isatty()
     cleaner.apply(raw, verbose="info" if shows_progress else None)
@@ -109,12 +123,30 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
     with atomic_write(job.output, overwrite=may_replace) as draft:
         if job.in_cohort:
             write_record(draft, Record(fingerprint(job.source), job.options, channels, removed))
-        write_raw(raw, draft, source=job.source)
-        if before is not None:
+        if job.report:
+            before = original.copy().load_data()
             _write_report(draft.with_name(job.report_path.name), job, before, raw, cleaner)
+            del before
+        filters.apply(raw)
+        source.write(raw, draft, changed, filters)
+        if job.in_bids:
+            write_sidecars(job.source, draft, raw, get_new_marks(raw, original), filters)
         if not job.in_cohort:
             record_path(job.output).unlink(missing_ok=True)  # it describes the file replaced
-    return Outcome("cleaned", str(cleaner.summary_), channels, removed, warnings)
+    summary = f"{cleaner.summary_} {filters.describe()}" if filters else str(cleaner.summary_)
+    return Outcome("cleaned", summary, channels, removed, warnings)
+
+
+def _choose_filters(job: Job, info: mne.Info, cleaned: tuple[str, ...]) -> Filters:
+    """Filter the picked channels, or else all the EEG, so that bad channels match the rest."""
+    filters = Filters(**job.options.get("filters", {}))
+    if not filters:
+        return filters
+    if job.options["cleaning"]["picks"]:
+        return replace(filters, ch_names=cleaned)
+    return replace(
+        filters, ch_names=tuple(name for name, kind in get_kinds(info).items() if kind == "eeg")
+    )
 
 
 def _review(job: Job, record: Record | None) -> Outcome | None:
@@ -142,27 +174,6 @@ def _remove_drafts(job: Job) -> None:
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def _reading_options(job: Job) -> dict[str, Any]:
-    """Keep the options that suit the file, since a cohort may mix formats."""
-    options = {key: value for key, value in job.options["reading"].items() if value is not None}
-    if not is_text(job.source):
-        options.pop("decimal", None)
-        if job.source.suffix.lower() not in (".edf", ".bdf"):
-            options.pop("encoding", None)
-    return options
-
-
-def _match_channels(words: list[str], ch_names: list[str]) -> list[str]:
-    """Split at commas, unless a name holds one, and forgive case and trailing dots."""
-
-    def match(word: str) -> str:
-        alike = [name for name in ch_names if name.rstrip(".").casefold() == word.casefold()]
-        return alike[0] if len(alike) == 1 and word not in ch_names else word
-
-    parts = (part for word in words for part in ([word] if word in ch_names else word.split(",")))
-    return [part if part in ch_names else match(part.strip()) for part in parts if part]
-
-
 def _abridge(summary: Summary) -> str:
     parts = [f"{kind} {each.seconds:.1f} s" for kind, each in summary.kinds.items()] or ["nothing"]
     if summary.unrepairable_count:
@@ -176,5 +187,5 @@ def _write_report(
     from .._report import add_to_report
 
     report = mne.Report(title=job.source.name, verbose=False)
-    add_to_report(report, before, after, cleaner=cleaner)
+    add_to_report(report, before, after, cleaner=cleaner, filters=job.options.get("filters"))
     report.save(path, open_browser=False, verbose=False)

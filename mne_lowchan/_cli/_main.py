@@ -10,6 +10,11 @@ from pathlib import Path
 from .. import __version__
 from ._console import describe_error, say
 
+_PRESET_HELP = (
+    "awake (a healthy, waking person: removes most), clinical (the EEG may hold discharges) or "
+    "neonatal (keeps the bursts of discontinuous EEG)"
+)
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
@@ -64,7 +69,7 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="IN",
-        help="a file that MNE reads, a headset's text export, or a folder of them",
+        help="a file that MNE reads, XDF, a headset's text export, or a folder of them",
     )
     parser.add_argument(
         "-o",
@@ -85,7 +90,20 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
         ("--references", "CHANNEL", "channels that record artifacts (default: EOG, ECG, EMG)"),
     ):
         group.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
-    group.add_argument("--preset", help="neonatal keeps the bursts of discontinuous EEG")
+    group.add_argument("--preset", help=_PRESET_HELP)
+    group.add_argument(
+        "--keep",
+        nargs="+",
+        action="extend",
+        metavar="ANNOTATION",
+        help="leave alone the spans whose annotation starts like this, such as seizure",
+    )
+    group.add_argument(
+        "--preserve",
+        default="waveform",
+        metavar="WHAT",
+        help="what a repair gets right: waveform (default), for ERPs, or power, for spectra",
+    )
     group.add_argument(
         "--caution", type=float, default=0.5, help="0 removes most, 1 keeps most (default: 0.5)"
     )
@@ -93,11 +111,19 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-annotate", dest="annotate", action="store_false", help="do not annotate the repairs"
     )
 
-    group = parser.add_argument_group("text files")
-    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
-    group.add_argument("--unit", help="the unit of the signals: V, mV, uV or nV")
-    group.add_argument("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
-    group.add_argument("--encoding", help="the encoding, also of EDF annotations, such as latin1")
+    group = parser.add_argument_group("filters, applied to the EEG after cleaning")
+    group.add_argument("--highpass", type=float, metavar="HZ", help="remove offset and drift below")
+    group.add_argument("--lowpass", type=float, metavar="HZ", help="remove what lies above")
+    group.add_argument(
+        "--notch",
+        type=float,
+        nargs="+",
+        action="extend",
+        metavar="HZ",
+        help="remove mains hum, such as 50 or 60 120",
+    )
+
+    _add_reading_arguments(parser)
 
     group = parser.add_argument_group("many files")
     group.add_argument(
@@ -110,3 +136,13 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
         "-j", "--jobs", type=int, default=1, metavar="N", help="files at a time; -1 is one per core"
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("text and XDF files")
+    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument("--unit", help="the unit of the signals: V, mV, uV or nV")
+    group.add_argument("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--encoding", help="the encoding, also of EDF annotations, such as latin1")
+    group.add_argument("--board", help="the board of a BrainFlow file, such as crown or brainbit")
+    group.add_argument("--stream", metavar="NAME", help="the EEG stream of an XDF file")

@@ -1,28 +1,37 @@
-"""Write BrainVision: header and data through pybv, markers here.
+"""Write BrainVision: a source's own header again, or a new one through pybv.
 
-pybv knows three marker types, turns all else into comments, and repeats a marker per channel.
+Markers are written here, because pybv knows three types, turns all else into comments, and repeats
+a marker per channel.
 """
 
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import mne
+import numpy as np
 import pybv
 from mne.utils import warn
 
 from .._recording._channels import get_kinds
 from ._export import (
+    Mark,
     get_marks,
     get_start,
     make_unique,
     printable,
+    read_blocks,
     report_bads,
     report_changes,
 )
+from ._filtering import Filters
+from ._headers import read_brainvision_fields, read_brainvision_text
 
 
-def write_brainvision(raw: mne.io.BaseRaw, path: Path, units: list[str | None]) -> None:
+def write_brainvision(
+    raw: mne.io.BaseRaw, path: Path, units: list[str | None], filters: Filters
+) -> None:
     """Write the ``.vhdr`` at `path`, and the ``.vmrk`` and ``.eeg`` beside it."""
     names = make_unique(map(_field, raw.ch_names))
     report_changes("BrainVision channel names are plain text on one line", raw.ch_names, names)
@@ -39,6 +48,56 @@ def write_brainvision(raw: mne.io.BaseRaw, path: Path, units: list[str | None]) 
             resolution=1.0,
             unit=[_spell_unit(*pair) for pair in zip(units, kinds, strict=True)],
         )
+    path.write_text(_add_filters(read_brainvision_text(path), filters), encoding="utf-8")
+    _write_markers(path, [_mark_start(raw), *_make_markers(raw, get_marks(raw))])
+
+
+def can_rewrite(source: Path) -> bool:
+    """Tell whether a file is the header of binary BrainVision data."""
+    if source.suffix.lower() != ".vhdr":
+        return False
+    return read_brainvision_fields(source).get("dataformat", "").upper() == "BINARY"
+
+
+def rewrite_brainvision(
+    raw: mne.io.BaseRaw, path: Path, source: Path, marks: Sequence[Mark], filters: Filters
+) -> None:
+    """Write `raw` under the header and markers of `source`, with `marks` added.
+
+    Each channel keeps its reference, unit and resolution. `raw` need not be loaded.
+    """
+    settings = {"Codepage": "UTF-8", "DataFile": f"{path.stem}.eeg"}
+    settings |= {"MarkerFile": f"{path.stem}.vmrk", "DataOrientation": "MULTIPLEXED"}
+    head, title, comment = read_brainvision_text(source).partition("[Comment]")
+    head = re.sub(rf"(?im)^({'|'.join(settings)})\s*=.*\n", "", head)
+    lines = "".join(f"\n{key}={value}" for key, value in settings.items())
+    head = re.sub(r"(?im)^\[Common Infos\]", lambda found: found[0] + lines, head)
+    head = re.sub(r"(?im)^(BinaryFormat)\s*=.*", r"\1=IEEE_FLOAT_32", head)
+    path.write_text(_add_filters(head + title + comment, filters), encoding="utf-8")
+    steps = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
+    with path.with_suffix(".eeg").open("wb") as file:
+        for block in read_blocks(raw, range(len(steps))):
+            file.write((block.T / steps).astype("<f4").tobytes())
+    named = source.parent / read_brainvision_fields(source).get("markerfile", "")
+    found = [each for each in (named, source.with_suffix(".vmrk")) if each.is_file()]
+    own = re.findall(r"(?im)^Mk\d+=(.*)", read_brainvision_text(found[0])) if found else []
+    markers = (own or [_mark_start(raw)]) + _make_markers(raw, marks)
+    _write_markers(path, sorted(markers, key=lambda marker: int(marker.split(",")[2])))
+
+
+def _add_filters(header: str, filters: Filters) -> str:
+    if not filters:
+        return header
+    head, _, comment = header.partition("[Comment]")
+    return f"{head.rstrip()}\n\n[Comment]\n{printable(filters.describe())}\n{comment}"
+
+
+def _mark_start(raw: mne.io.BaseRaw) -> str:
+    start = get_start(raw)
+    return "New Segment,,1,1,0" + (f",{start:%Y%m%d%H%M%S%f}" if start else "")
+
+
+def _write_markers(path: Path, markers: Sequence[str]) -> None:
     lines = [
         "Brain Vision Data Exchange Marker File, Version 1.0",
         "",
@@ -47,7 +106,7 @@ def write_brainvision(raw: mne.io.BaseRaw, path: Path, units: list[str | None]) 
         f"DataFile={path.stem}.eeg",
         "",
         "[Marker Infos]",
-        *(f"Mk{number}={marker}" for number, marker in enumerate(_make_markers(raw), 1)),
+        *(f"Mk{number}={marker}" for number, marker in enumerate(markers, 1)),
     ]
     path.with_suffix(".vmrk").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
@@ -69,11 +128,9 @@ def _add_type(text: str) -> str:
     return f"{text}/" if own_type else f"Comment/{text}"
 
 
-def _make_markers(raw: mne.io.BaseRaw) -> list[str]:
+def _make_markers(raw: mne.io.BaseRaw, marks: Sequence[Mark]) -> list[str]:
     """MNE reads a marker as "type/description", so that is how we split an annotation."""
-    start = get_start(raw)
-    markers = ["New Segment,,1,1,0" + (f",{start:%Y%m%d%H%M%S%f}" if start else "")]
-    marks = get_marks(raw)
+    markers = []
     texts = [_field(mark.description) for mark in marks]
     texts = [text if "/" in text else _add_type(text) for text in texts]
     report_changes(

@@ -1,13 +1,16 @@
 """What the writers share."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import mne
+import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import warn
+
+_BLOCK_VALUES = 1 << 20
 
 
 class Mark(NamedTuple):
@@ -17,6 +20,10 @@ class Mark(NamedTuple):
     duration: float
     description: str
     ch_names: tuple[str, ...] = ()
+
+    def identify(self, sfreq: float) -> tuple[int, str]:
+        """Return what two accounts of one annotation share."""
+        return round(self.onset * sfreq), self.description.removesuffix("/")
 
 
 def get_marks(raw: mne.io.BaseRaw) -> list[Mark]:
@@ -29,6 +36,26 @@ def get_marks(raw: mne.io.BaseRaw) -> list[Mark]:
     ]
 
 
+def make_annotations(marks: Sequence[Mark]) -> mne.Annotations:
+    """Return annotations that count from the first sample."""
+    onsets, durations, texts, ch_names = ([mark[field] for mark in marks] for field in range(4))
+    return mne.Annotations(onsets, durations, texts, ch_names=ch_names)
+
+
+def get_new_marks(raw: mne.io.BaseRaw, original: mne.io.BaseRaw) -> list[Mark]:
+    """Return the annotations that `original` lacks."""
+    sfreq = raw.info["sfreq"]
+    known = {mark.identify(sfreq) for mark in get_marks(original)}
+    return [mark for mark in get_marks(raw) if mark.identify(sfreq) not in known]
+
+
+def read_blocks(raw: mne.io.BaseRaw, rows: Sequence[int]) -> Iterator[np.ndarray]:
+    """Yield the samples in order, in blocks that take little memory."""
+    length = max(1, _BLOCK_VALUES // len(rows))
+    for start in range(0, raw.n_times, length):
+        yield raw.get_data(list(rows), start, min(start + length, raw.n_times))
+
+
 def get_start(raw: mne.io.BaseRaw) -> datetime | None:
     """Return the time of the first sample, which is after ``meas_date`` in a cropped Raw."""
     date = raw.info["meas_date"]
@@ -39,10 +66,11 @@ def get_units(raw: mne.io.BaseRaw, stated: Sequence[str | None]) -> list[str | N
     """Return None for each channel in volts, else the unit that its file `stated`, or ""."""
     if len(stated) != len(raw.ch_names):
         stated = [None] * len(raw.ch_names)
-    return [
-        "" if channel["unit"] != FIFF.FIFF_UNIT_V or channel["kind"] == FIFF.FIFFV_STIM_CH else unit
-        for channel, unit in zip(raw.info["chs"], stated, strict=True)
-    ]
+    units = []
+    for channel, unit in zip(raw.info["chs"], stated, strict=True):
+        is_voltage = channel["unit"] == FIFF.FIFF_UNIT_V and channel["kind"] != FIFF.FIFFV_STIM_CH
+        units.append(unit if is_voltage else unit or "")
+    return units
 
 
 def printable(text: str) -> str:

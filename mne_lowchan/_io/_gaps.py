@@ -1,12 +1,20 @@
 """Gaps in a recording."""
 
+from collections.abc import Iterable
+
 import mne
 import numpy as np
 
 from .._utils.spans import find_spans
+from ._export import Mark
 
 GAP = "BAD_ACQ_SKIP"
 BIOSIGNALS = ("eeg", "eog", "ecg", "emg")
+
+
+def mark_joins(onsets: Iterable[float]) -> list[Mark]:
+    """Mark places where the recording does not continue, as MNE marks joined runs."""
+    return [Mark(at, 0.0, f"{word} boundary") for at in onsets for word in ("BAD", "EDGE")]
 
 
 def annotate_gaps(raw: mne.io.BaseRaw) -> mne.Annotations:

@@ -5,21 +5,43 @@ import re
 import struct
 from pathlib import Path
 
+import mne
 from mne.io.constants import FIFF
-from mne.utils import warn
 
 _BRAINVISION_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+_NOT_CONTINUOUS = {
+    FIFF.FIFFB_MNE_EPOCHS: "epochs",
+    FIFF.FIFFB_EVOKED: "an evoked response",
+    FIFF.FIFFB_MNE_ICA: "an ICA solution",
+}
 
 
 def check_header(path: Path) -> None:
-    """Refuse a truncated EDF, BDF, BrainVision or FIF recording."""
+    """Refuse a truncated BrainVision or FIF recording."""
     suffix = path.suffix.lower()
-    if suffix in (".edf", ".bdf"):
-        _check_edf(path, sample_bytes=2 if suffix == ".edf" else 3)
-    elif suffix == ".vhdr":
+    if suffix == ".vhdr":
         _check_brainvision(path)
     elif suffix == ".fif":
         _check_fif(path)
+
+
+def refuse_content(content: str) -> ValueError:
+    """Return the error for a whole file that holds something else than a recording."""
+    return ValueError(
+        f"it holds {content}, not a continuous recording. Give the recording that it was made "
+        "from, or read it with MNE; mne_lowchan.clean takes Epochs too"
+    )
+
+
+def find_later_parts(path: Path) -> list[Path]:
+    """Return the files that continue a split FIF recording."""
+    if not path.name.lower().endswith((".fif", ".fif.gz")):
+        return []
+    try:
+        raw = mne.io.read_raw_fif(path, on_split_missing="ignore", verbose="error")
+    except Exception:  # reading it for cleaning will say why
+        return []
+    return [Path(part) for part in raw.filenames[1:]]
 
 
 def companions(path: Path) -> list[Path]:
@@ -28,64 +50,25 @@ def companions(path: Path) -> list[Path]:
         return [path.with_suffix(".fdt")]
     if path.suffix.lower() not in (".vhdr", ".ahdr") or not _is_readable(path):
         return []
-    fields = _brainvision_fields(path)
+    fields = read_brainvision_fields(path)
     return [path.parent / fields[key] for key in ("datafile", "markerfile") if fields.get(key)]
-
-
-def read_other_units(path: Path) -> list[str | None]:
-    """Return the unit of each EDF or BDF signal, or None for a voltage.
-
-    MNE calls every signal volts, also one in % or mmHg, whose values it leaves as they are.
-    """
-    if path.suffix.lower() not in (".edf", ".bdf"):
-        return []
-    with path.open("rb") as file:
-        n_signals = int(file.read(256)[252:].split(b"\0")[0])
-        labels = [file.read(16).strip() for _ in range(n_signals)]
-        file.seek(256 + 96 * n_signals)
-        units = [file.read(8).strip().decode("latin-1") for _ in range(n_signals)]
-    return [
-        None if unit in ("uV", "µV", "\x83\xcaV", "mV", "V") else unit
-        for label, unit in zip(labels, units, strict=True)
-        if label not in (b"EDF Annotations", b"BDF Annotations")
-    ]
 
 
 def _is_readable(path: Path) -> bool:
     return path.is_file() and os.access(path, os.R_OK)
 
 
-def _check_edf(path: Path, sample_bytes: int) -> None:
-    def number(field: bytes) -> int:
-        try:
-            return int(field.split(b"\0")[0])
-        except ValueError:
-            raise ValueError(f"it has no valid {path.suffix[1:].upper()} header") from None
-
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        header = file.read(256)
-        n_records, n_signals = number(header[236:244]), number(header[252:256])
-        if n_signals < 1:
-            raise ValueError("its header lists no signals")
-        n_data_bytes = size - 256 * (1 + n_signals)
-        if n_data_bytes <= 0:
-            raise ValueError("it is truncated: nothing follows the header")
-        file.seek(256 + 216 * n_signals)
-        record_bytes = sample_bytes * sum(number(file.read(8)) for _ in range(n_signals))
-    if record_bytes <= 0:
-        raise ValueError("its header lists no samples")
-    n_held = n_data_bytes // record_bytes
-    if n_held < max(n_records, 1):  # -1 records means that the recorder did not count them
-        raise ValueError(
-            f"it is truncated: its header promises {max(n_records, 1)} data records and it holds "
-            f"{n_held}. Copy it again, or read what is left with mne.io.read_raw"
-        )
-    if header[192:197] in (b"EDF+D", b"BDF+D"):
-        warn("The file is marked as interrupted (EDF+D); MNE reads its parts without the pauses.")
+def read_brainvision_text(path: Path) -> str:
+    """Return a header or marker file, which is UTF-8 or, if older, in Windows' code page."""
+    content = path.read_bytes()
+    try:
+        return content.decode("utf-8-sig").replace("\r\n", "\n")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace").replace("\r\n", "\n")
 
 
-def _brainvision_fields(path: Path) -> dict[str, str]:
+def read_brainvision_fields(path: Path) -> dict[str, str]:
+    """Return the settings in a header, by their names in lower case."""
     with path.open("rb") as file:
         content = file.read(1 << 20)
     try:
@@ -97,7 +80,7 @@ def _brainvision_fields(path: Path) -> dict[str, str]:
 
 
 def _check_brainvision(path: Path) -> None:
-    fields = _brainvision_fields(path)
+    fields = read_brainvision_fields(path)
     if "datafile" not in fields or not fields.get("numberofchannels", "").isdigit():
         raise ValueError("it is not a whole BrainVision header")
     n_channels = int(fields["numberofchannels"])
@@ -125,6 +108,10 @@ def _check_fif(path: Path) -> None:
             kind, _, n_bytes, following = struct.unpack(">4i", tag)
             if n_bytes < 0 or (position == 0 and kind != FIFF.FIFF_FILE_ID):
                 raise ValueError("it is not a valid FIF file")
+            if kind == FIFF.FIFF_BLOCK_START and (
+                content := _NOT_CONTINUOUS.get(int.from_bytes(file.read(4)))
+            ):
+                raise refuse_content(content)
             depth += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
             if following < 0:
                 return

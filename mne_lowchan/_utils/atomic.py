@@ -1,7 +1,8 @@
 """Write a file whole or not at all."""
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,10 +28,13 @@ def atomic_write(path: str | os.PathLike[str], *, overwrite: bool = False) -> It
     once `path` exists the whole set does. After an error nothing is left.
     """
     path = check_target(path, overwrite=overwrite)
-    with tempfile.TemporaryDirectory(prefix=".lowchan-partial-", dir=path.parent) as folder:
-        draft = Path(folder) / path.name
+    # Not tempfile's folder: on Windows, files moved out of it stay private to their owner.
+    folder = path.with_name(f".lowchan-partial-{secrets.token_hex(8)}")
+    folder.mkdir()
+    try:
+        draft = folder / path.name
         yield draft
-        files = [*sorted(set(Path(folder).iterdir()) - {draft}), draft]
+        files = [*sorted(set(folder.iterdir()) - {draft}), draft]
         for file in files:
             check_target(path.with_name(file.name), overwrite=overwrite)
             with file.open("rb+") as handle:
@@ -39,3 +43,5 @@ def atomic_write(path: str | os.PathLike[str], *, overwrite: bool = False) -> It
             path.unlink(missing_ok=True)
         for file in files:
             file.replace(path.with_name(file.name))
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -22,9 +22,12 @@ _KIND_PATTERNS = {
         r"|\b(thor|abd|pulse|oxi|oxy|temp(erature)?\d*\b|breath|cannula|press|ergo|photic|analog)"
         r"|\b(status|stim?|events?|annotations?|sync|aux|misc|dig|digital|chest|nasal|cpap|light"
         r"|sound|mic|audio|pos|position|body|gsr|eda|bvp|ibi|bpm|heart|heartrate|osat|ox|time"
-        r"|timestamps?|counter|index|packet|quality|impedance|hypnogram|(acc|mag)[xyz]?)\d*\b"
+        r"|timestamps?|counter|index|packet|quality|impedance|hypnogram|(acc|mag)[xyz]?"
+        r"|abp|icp|cvp|nibp|rso2|interpolated?)\d*\b"
     ),
 }
+# Emotiv's and others' measures of an electrode, which are named after its site.
+_ABOUT_A_SITE = re.compile(r"(raw )?(cq|eq|pow|hsi)\b|.*\b(impedance|quality)\b")
 
 
 def _split_words(name: str) -> list[str]:
@@ -52,6 +55,8 @@ def parse_sites(name: str) -> tuple[str, ...]:
 def guess_kind(name: str) -> str:
     """Return "eog", "ecg", "emg" or "other" if the name evidently says so, and else "eeg"."""
     words = " ".join(_split_words(name))
+    if _ABOUT_A_SITE.match(words):
+        return "other"
     for kind, pattern in _KIND_PATTERNS.items():
         # An electrode plugged into a spare input, such as "AUX Oz", is still EEG.
         if re.search(pattern, words) and not (kind == "other" and parse_sites(name)):

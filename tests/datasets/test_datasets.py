@@ -2,6 +2,7 @@ import gzip
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import mne
 import pytest
@@ -18,7 +19,8 @@ def server(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             self.server.n_requests += 1
-            self.send_response(self.server.status)
+            is_busy = self.server.n_requests <= self.server.n_failures
+            self.send_response(503 if is_busy else self.server.status)
             self.send_header("Content-Length", str(len(CONTENT)))
             self.end_headers()
             self.wfile.write(self.server.body)
@@ -28,12 +30,14 @@ def server(monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.n_requests, httpd.status, httpd.body = 0, 200, CONTENT
+        httpd.n_failures = 0
         remote = datasets._MUSE._replace(
             url=f"http://127.0.0.1:{httpd.server_port}/muse.csv",
             sha256=hashlib.sha256(CONTENT).hexdigest(),
         )
         monkeypatch.setattr(datasets, "_MUSE", remote)
         monkeypatch.delenv("MNE_LOWCHAN_OFFLINE", raising=False)
+        monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         thread = threading.Thread(target=httpd.serve_forever, args=(0.01,))
         thread.start()
@@ -49,6 +53,12 @@ def test_a_file_is_downloaded_once_into_mnes_data_folder(server, tmp_path, monke
     assert fname.is_relative_to(tmp_path / "new")
     assert datasets.fetch_muse() == fname
     assert server.n_requests == 1
+
+
+def test_a_passing_failure_is_retried(server, tmp_path):
+    server.n_failures = 2
+    assert datasets.fetch_muse(path=tmp_path).read_bytes() == CONTENT
+    assert server.n_requests == 3
 
 
 def test_a_damaged_copy_is_replaced(server, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mne_lowchan import read_raw
-from mne_lowchan._io import _sizes, _table
+from mne_lowchan._io.text import _archive, _table
 
 VALUES = np.random.default_rng(0).normal(0, 700, (300, 2)).round(3)
 TEXT = "Time,Fp1 (µV),Fp2 (µV),Marker\n" + "".join(
@@ -129,6 +129,6 @@ def test_a_row_cut_off_at_the_end_is_left_out(tmp_path):
 
 def test_the_size_limit_counts_unpacked_text(tmp_path, monkeypatch):
     packed = gzip.compress(TEXT.encode())
-    monkeypatch.setattr(_sizes, "MAX_TEXT_BYTES", len(packed) + 1)
+    monkeypatch.setattr(_archive, "MAX_TEXT_BYTES", len(packed) + 1)
     with pytest.raises(ValueError, match="GiB of text"):
         read(tmp_path, packed)

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from mne.utils import warn
 
+from ._archive import check_n_values, check_text_size, open_bytes
 from ._dates import parse_times
-from ._dialect import COMMENT_MARKS, DECIMAL_DOUBT, MISSING, Dialect, open_bytes
-from ._sizes import check_n_values, check_text_size
+from ._dialect import COMMENT_MARKS, DECIMAL_DOUBT, MISSING, Dialect, is_date_or_time
 
 _CHUNK_CELLS = 2_000_000
 
@@ -62,7 +62,7 @@ def read_table(
             if dialect.decimals[column] is None:
                 _refuse_thousands(values[column][-1], lines[-1])
         for column in clocks:
-            values[column].append(_to_seconds(chunk[column], dialect.cells(column)[0]))
+            values[column].append(_to_seconds(chunk[column], _first_time(dialect, column)))
         for column in markers:
             texts[column].append(_to_markers(chunk[column], dialect))
     return Table(
@@ -74,7 +74,7 @@ def read_table(
 
 def _chunks(path: Path, dialect: Dialect, text_columns: list[int]) -> Iterator[pd.DataFrame]:
     """Yield the filled rows, indexed by line number."""
-    with _Source(open_bytes(path), encoding=dialect.encoding) as source:
+    with open_bytes(path) as file, _Source(file, encoding=dialect.encoding) as source:
         for _ in range(dialect.n_skipped):
             source.readline()
         reader = pd.read_csv(
@@ -158,10 +158,14 @@ def _refuse_unread(text: pd.Series, is_unread: np.ndarray, expected: str) -> Non
         )
 
 
+def _first_time(dialect: Dialect, column: int) -> str:
+    return next(filter(is_date_or_time, dialect.cells(column)))
+
+
 def _to_seconds(cells: pd.Series, example: str) -> np.ndarray:
     text = cells.astype("string").str.strip().fillna("")
     seconds = parse_times(text, example)
-    is_missing = text.str.lower().isin(("", *MISSING)).to_numpy()
+    is_missing = text.str.lower().isin(("", "0", "0.0", *MISSING)).to_numpy()
     _refuse_unread(text, np.isnan(seconds) & ~is_missing, f"a time like {example!r}")
     return seconds
 

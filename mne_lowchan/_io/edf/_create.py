@@ -1,4 +1,4 @@
-"""Write EDF+ and BDF+.
+"""Write EDF+ and BDF+ from another format.
 
 MNE's exporter refuses NaN and long names, pads every length to whole seconds and rescales
 trigger codes, so we drive edfio ourselves.
@@ -14,8 +14,8 @@ import mne
 import numpy as np
 from mne.utils import warn
 
-from .._recording._channels import get_kinds
-from ._export import (
+from ..._recording._channels import get_kinds
+from .._export import (
     Mark,
     get_marks,
     get_start,
@@ -25,13 +25,14 @@ from ._export import (
     report_changes,
     to_ascii,
 )
-from ._gaps import GAP, annotate_gaps
+from .._filtering import Filters
+from .._gaps import GAP, annotate_gaps
 
 _LARGEST_FIELD = 9_999_999  # header numbers have 8 characters
 _COARSE_STEP = 0.5e-6
 
 
-def write_edf(raw: mne.io.BaseRaw, path: Path, units: list[str | None]) -> None:
+def write_edf(raw: mne.io.BaseRaw, path: Path, units: list[str | None], filters: Filters) -> None:
     """Write each channel with its own range, and warn of all that the format changes."""
     name = path.suffix[1:].upper()
     n_per_record, record_seconds = _choose_record(raw.n_times, raw.info["sfreq"])
@@ -53,7 +54,7 @@ def write_edf(raw: mne.io.BaseRaw, path: Path, units: list[str | None]) -> None:
         )
     start = _fit_start(get_start(raw), name)
     (edfio.Bdf if name == "BDF" else edfio.Edf)(
-        _make_signals(raw, labels, units, sfreq, n_padded, name),
+        _make_signals(raw, labels, units, filters, sfreq, n_padded, name),
         patient=_make_patient(raw.info["subject_info"] or {}),
         recording=edfio.Recording(startdate=start.date() if start else None),
         starttime=start.time() if start else None,
@@ -143,12 +144,12 @@ def _make_signals(
     raw: mne.io.BaseRaw,
     labels: list[str],
     units: list[str | None],
+    filters: Filters,
     sfreq: float,
     n_padded: int,
     name: str,
 ) -> list[Any]:
     top = 2**23 - 1 if name == "BDF" else 2**15 - 1
-    filters = f"HP:{raw.info['highpass']:g}Hz LP:{raw.info['lowpass']:g}Hz"
     kinds = get_kinds(raw.info)
     signals, bridged, coarse = [], [], []
     for index, (channel, label) in enumerate(zip(raw.info["chs"], labels, strict=True)):
@@ -163,7 +164,7 @@ def _make_signals(
         unit, scale = _choose_unit(np.abs(data).max(), units[index], label)
         data = np.pad(data * scale, (0, n_padded), mode="edge")
         is_whole = units[index] is not None and np.array_equal(data, data.round())
-        low, high = _choose_range(data.min(), data.max(), is_whole, top)
+        low, high = choose_range(data.min(), data.max(), is_whole, top)
         step = (high - low) / (2 * top + 1) / scale
         if (is_whole and step > 1) or (
             kinds[channel["ch_name"]] == "eeg" and _is_coarse(step, data / scale)
@@ -177,7 +178,7 @@ def _make_signals(
                 physical_dimension=unit,
                 physical_range=(low, high),
                 digital_range=(-top - 1, top),
-                prefiltering=filters,
+                prefiltering=_describe_filters(raw.info, channel["ch_name"], filters),
             )
         )
     if bridged:
@@ -188,6 +189,16 @@ def _make_signals(
     if coarse:
         warn(f"A wide range leaves coarse {name} steps in {', '.join(coarse)}. FIF is finer.")
     return signals
+
+
+def _describe_filters(info: mne.Info, ch_name: str, added: Filters) -> str:
+    highpass, lowpass = info["highpass"], info["lowpass"]
+    if ch_name not in added.ch_names:
+        added = Filters()
+    highpass, lowpass = max(highpass, added.highpass or 0), min(lowpass, added.lowpass or lowpass)
+    return str(Filters(highpass, lowpass if lowpass < info["sfreq"] / 2 else None, added.notch))[
+        :80
+    ]
 
 
 def _is_coarse(step: float, volts: np.ndarray) -> bool:
@@ -208,7 +219,7 @@ def _choose_unit(peak: float, other: str | None, label: str) -> tuple[str, float
     )
 
 
-def _choose_range(low: float, high: float, is_whole: bool, top: int) -> tuple[float, float]:
+def choose_range(low: float, high: float, is_whole: bool, top: int) -> tuple[float, float]:
     """Round outwards to what the header can hold. Whole numbers get steps of exactly one."""
     if is_whole and -top - 1 <= low and high <= top:
         return -top - 1, top

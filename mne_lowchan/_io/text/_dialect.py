@@ -2,13 +2,13 @@
 
 import codecs
 import csv
-import gzip
-import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mne.utils import warn
+
+from ._archive import open_bytes
 
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 2000
@@ -27,6 +27,9 @@ MISSING: tuple[str, ...] = ("nan", "-nan", "na", "n/a", "#n/a", "null", "none", 
 MISSING += ("#div/0!", "#value!", "#num!", "#ref!", "#name?")
 DECIMAL_DOUBT = "may mark decimals or thousands. Give the decimal mark (decimal=, --decimal)"
 COMMENT_MARKS = ("%", "# ")
+_PREAMBLE = re.compile(
+    r"title:|[%#] ?(.*[=:]|openbci|opensignals|endofheader|simple text)|%$", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,14 @@ class Dialect:
         except ValueError:
             return float("nan")
 
-
-def open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
-    """Open a file, unpacking it if it is gzipped."""
-    with path.open("rb") as file:
-        is_packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if is_packed else path.open("rb")
+    def widen(self) -> "Dialect":
+        """Return the dialect with one more column, which the first rows need not have."""
+        return replace(
+            self,
+            decimals=[*self.decimals, self.decimal],
+            n_cells=max(self.n_cells, self.width + 1),
+            rows=[[*row, ""] for row in self.rows],
+        )
 
 
 def is_number(cell: str) -> bool:
@@ -79,6 +84,11 @@ def is_number(cell: str) -> bool:
 def is_date_or_time(cell: str) -> bool:
     """Tell whether a cell holds a time of day, perhaps after a date."""
     return _DATE_OR_TIME.fullmatch(cell) is not None
+
+
+def is_mostly_zero(cells: list[str]) -> bool:
+    """Tell markers, which are mostly 0 or empty, from a signal."""
+    return sum(not cell.strip("0.,") for cell in cells) > 0.8 * len(cells)
 
 
 def _plain_number(cell: str, decimal: str) -> str:
@@ -117,6 +127,8 @@ def sniff(path: Path, *, encoding: str | None, decimal: str | None) -> Dialect:
     width = widths[len(widths) // 2]
     if header is None:
         width = max(width, widths[-1]) if widths[0] < width else width
+    elif width == len(header) + 1 and is_mostly_zero(["".join(row[width - 1 :]) for row in data]):
+        header.append("")  # markers that a script added to each row
     elif width > len(header):
         raise ValueError(
             f"its header names {len(header)} columns but the rows below have {width}. "
@@ -126,7 +138,7 @@ def sniff(path: Path, *, encoding: str | None, decimal: str | None) -> Dialect:
         width = len(header)
         if header_line is not None and header_line + 1 < first:
             header = _join_units(header, rows[header_line + 1])
-    if width > max(64, len(data)):
+    if width > max(64, len(data)) and (header is None or is_number(header[-1])):
         raise ValueError(f"it has {width} columns and few rows. Make each channel a column")
     n_cells = max(width, *map(len, rows[first:]))
     data = [(row + [""] * width)[:width] for row in data]
@@ -238,7 +250,7 @@ def _find_data(rows: list[list[str]]) -> tuple[int, int | None]:
 
 
 def _is_header(row: list[str], n_words: int, n_columns: int) -> bool:
-    if row[0].startswith(("%", "#")) and re.search("[=:]|^%(OpenBCI|$)", " ".join(row)):
+    if _PREAMBLE.match(" ".join(row)):
         return False
     return 2 * n_words >= n_columns and (n_words > 1 or n_columns == 1 or len(row) == n_columns)
 

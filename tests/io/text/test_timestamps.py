@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mne_lowchan import read_raw
-from mne_lowchan._io._layouts import Columns
-from mne_lowchan._io._timeline import make_timeline
+from mne_lowchan._io.text._columns import Columns
+from mne_lowchan._io.text._grid import make_grid
 
 
 def place(stamps, **columns):
     lines = np.arange(len(stamps)) + 2
-    return make_timeline(Columns("table", time_unit="s", **columns), lines, stamps, None, None)
+    return make_grid(Columns("table", time_unit="s", **columns), lines, stamps, None, None)
 
 
 def arrivals(seed, sfreq, packet, seconds=30):
@@ -30,18 +30,18 @@ links = given(st.integers(0, 999), st.sampled_from([200, 250, 256, 512]), st.int
 def test_jitter_and_stalls_make_no_gap(seed, sfreq, packet):
     stamps = arrivals(seed, sfreq, packet)
     stamps[3000:] = np.maximum(stamps[3000:], stamps[3000] + 3)  # late, but all there
-    timeline = place(stamps)
-    assert timeline.sfreq == sfreq
-    assert timeline.samples[-1] == len(stamps) - 1
+    grid = place(stamps)
+    assert grid.sfreq == sfreq
+    assert grid.samples[-1] == len(stamps) - 1
 
 
 @settings(max_examples=60)
 @links
 def test_a_loss_is_found_where_it_happened(seed, sfreq, packet):
     first, n_lost = 3000 // packet * packet, 2 * sfreq // packet * packet
-    timeline = place(np.delete(arrivals(seed, sfreq, packet), np.s_[first : first + n_lost]))
-    steps = np.diff(timeline.samples)
-    assert timeline.sfreq == sfreq
+    grid = place(np.delete(arrivals(seed, sfreq, packet), np.s_[first : first + n_lost]))
+    steps = np.diff(grid.samples)
+    assert grid.sfreq == sfreq
     assert np.flatnonzero(steps > 1).tolist() == [first - 1]
     assert steps.max() - 1 == pytest.approx(n_lost, abs=0.04 * sfreq)
 
@@ -50,14 +50,14 @@ def test_a_loss_is_found_where_it_happened(seed, sfreq, packet):
 @pytest.mark.parametrize("every", [100, 2500])
 def test_even_stamps_give_exact_gaps(n_lost, every):
     samples = np.arange(5000) + np.arange(5000) // every * n_lost
-    timeline = place((samples / 256).round(3))
-    assert timeline.sfreq == 256
-    np.testing.assert_array_equal(timeline.samples, samples)
+    grid = place((samples / 256).round(3))
+    assert grid.sfreq == 256
+    np.testing.assert_array_equal(grid.samples, samples)
 
 
 def test_stamps_cut_to_whole_seconds_make_no_gap():
-    timeline = place(np.floor(0.3 + np.arange(15_000) / 250))
-    assert (timeline.sfreq, timeline.samples[-1]) == (250, 14_999)
+    grid = place(np.floor(0.3 + np.arange(15_000) / 250))
+    assert (grid.sfreq, grid.samples[-1]) == (250, 14_999)
 
 
 def test_one_wrong_stamp_makes_no_gap():
@@ -69,8 +69,8 @@ def test_one_wrong_stamp_makes_no_gap():
 def test_a_clock_set_back_is_a_join():
     stamps = 1.7e9 + np.arange(2000) / 250 - 3600 * (np.arange(2000) >= 700)
     with pytest.warns(RuntimeWarning, match="clock goes back.*line 702"):
-        timeline = place(stamps)
-    assert (timeline.joins, timeline.samples[-1]) == ((700,), 1999)
+        grid = place(stamps)
+    assert (grid.joins, grid.samples[-1]) == ((700,), 1999)
 
 
 def test_a_jump_of_days_is_refused_not_filled():

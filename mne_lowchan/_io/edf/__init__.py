@@ -1,0 +1,1 @@
+"""EDF and BDF: reading, rewriting in the source's own structure, and creating anew."""
