@@ -9,13 +9,13 @@ from typing import Any
 
 from .._cleaners._cleaner import Cleaner
 from .._io._filtering import Filters
-from .._io._headers import companions, find_later_parts
 from .._io._write import FORMATS, get_format
 from ._console import say
 from ._derivative import find_recordings, plan_derivative, start_derivative
 from ._job import Job, Outcome, run_job
-from ._plan import expand_patterns, is_collection, plan_outputs
+from ._plan import expand_patterns, is_collection, plan_outputs, protect_inputs
 from ._record import record_path
+from ._source import drop_unused, gather_reading_options
 from ._workers import run_locally, run_on_dask
 
 _WIDEST_CHANNEL_LIST = 40
@@ -48,7 +48,7 @@ def run(args: Namespace) -> int:
         Job(source, path, options, args.report, args.overwrite, in_cohort, args.debug, in_bids)
         for source, path in outputs.items()
     ]
-    _protect_inputs(jobs)
+    protect_inputs(list(outputs), [path for job in jobs for path in job.files])
     if in_bids:
         start_derivative(args.inputs[0], output)
 
@@ -71,24 +71,14 @@ def _gather_options(args: Namespace) -> dict[str, dict[str, Any]]:
     if args.artifacts:
         cleaning["artifacts"] = ",".join(args.artifacts).lower().replace(",", " ").split()
     # A cohort's records hold these options, so later additions appear only when they are used.
-    cleaning |= _drop_unused(
+    cleaning |= drop_unused(
         keep=args.keep, preserve=None if args.preserve == "waveform" else args.preserve
     )
-    filters = _drop_unused(highpass=args.highpass, lowpass=args.lowpass, notch=args.notch)
+    filters = drop_unused(highpass=args.highpass, lowpass=args.lowpass, notch=args.notch)
     Cleaner(**cleaning)  # these refuse a wrong option before any file is read
     Filters(**filters).check()
     options = {"reading": gather_reading_options(args), "cleaning": cleaning}
-    return options | _drop_unused(filters=filters or None)
-
-
-def gather_reading_options(args: Namespace) -> dict[str, Any]:
-    """Return the keywords of `read_raw`."""
-    reading = {name: getattr(args, name) for name in ("sfreq", "unit", "decimal", "encoding")}
-    return reading | _drop_unused(board=args.board, stream=args.stream)
-
-
-def _drop_unused(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    return options | drop_unused(filters=filters or None)
 
 
 def _check_output_file(output: Path, is_one_file: bool, format: str | None) -> None:
@@ -104,22 +94,6 @@ def _check_output_file(output: Path, is_one_file: bool, format: str | None) -> N
         raise ValueError(f"--format {format} contradicts the name {output}.")
     if own_format in ("fif", "brainvision") and not output.suffix.islower():
         raise ValueError(f"MNE needs the suffix of {output} in lower case.")
-
-
-def _protect_inputs(jobs: Sequence[Job]) -> None:
-    """Refuse to write over any file of any input, under whatever name or link."""
-
-    def identify(path: Path) -> tuple[int, int]:
-        status = path.stat()
-        return status.st_dev, status.st_ino
-
-    parts = [path for job in jobs for path in (job.source, *companions(job.source))]
-    if any(path.exists() for job in jobs for path in job.files):
-        parts += [path for job in jobs for path in find_later_parts(job.source)]
-    inputs = {identify(path) for path in parts if path.exists()}
-    for path in (path for job in jobs for path in job.files):
-        if path.exists() and identify(path) in inputs:
-            raise ValueError(f"{path} is an input and is never overwritten. Choose another output.")
 
 
 def _report_file(job: Job, outcome: Outcome) -> int:

@@ -4,7 +4,8 @@ import io
 import shutil
 import sys
 import threading
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -68,16 +69,23 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
+@contextmanager
+def working_quietly(warnings: list[str]) -> Iterator[None]:
+    """Collect the warnings, and drop MNE's log, since the outcome says it all."""
+    with (
+        _ONE_AT_A_TIME,
+        redirect_stdout(io.StringIO()),
+        mne.use_log_level("warning"),
+        collect_warnings(warnings),
+    ):
+        yield
+
+
 def run_job(job: Job) -> Outcome:
     """Clean and write, or say why not."""
     warnings: list[str] = []
     try:
-        with (
-            _ONE_AT_A_TIME,
-            redirect_stdout(io.StringIO()),  # MNE's log; the outcome says it all
-            mne.use_log_level("warning"),
-            collect_warnings(warnings),
-        ):
+        with working_quietly(warnings):
             return _run(job, warnings)
     except Exception as error:
         if job.debug:
@@ -187,5 +195,6 @@ def _write_report(
     from .._report import add_to_report
 
     report = mne.Report(title=job.source.name, verbose=False)
-    add_to_report(report, before, after, cleaner=cleaner, filters=job.options.get("filters"))
+    filters = {key: value for key, value in job.options.items() if key == "filters"}
+    add_to_report(report, before, after, cleaner=cleaner, **filters)
     report.save(path, open_browser=False, verbose=False)

@@ -45,6 +45,12 @@ def _make_parser() -> argparse.ArgumentParser:
         description="Clean a recording, many recordings or folders of them.",
     )
     _add_clean_arguments(clean)
+    check = commands.add_parser(
+        "check",
+        help="say whether recordings are any good",
+        description="Print each recording's verdict. No recording is written or changed.",
+    )
+    _add_check_arguments(check)
     demo = commands.add_parser(
         "demo",
         help="clean a simulated recording",
@@ -57,13 +63,13 @@ def _make_parser() -> argparse.ArgumentParser:
         metavar="PICTURE",
         help="where to save the picture (default: lowchan-demo.png, numbered if that exists)",
     )
-    for command in (clean, demo):
+    for command in (clean, check, demo):
         command.add_argument("--overwrite", action="store_true", help="replace existing outputs")
         command.add_argument("--debug", action="store_true", help="stop with a traceback on errors")
     return parser
 
 
-def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs",
         nargs="+",
@@ -71,6 +77,31 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IN",
         help="a file that MNE reads, XDF, a headset's text export, or a folder of them",
     )
+
+
+def _add_check_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        "--csv",
+        type=Path,
+        metavar="CSV",
+        help="also write a table with a row per file",
+    )
+    parser.add_argument(
+        "--picks",
+        nargs="+",
+        action="extend",
+        metavar="CHANNEL",
+        help="the channels to judge (default: the EEG)",
+    )
+    parser.add_argument("--preset", help=_PRESET_HELP)
+    _add_reading_arguments(parser)
+
+
+def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser)
     parser.add_argument(
         "-o",
         "--output",

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path, PurePath
 
-from .._io._headers import find_later_parts
+from .._io._headers import companions, find_later_parts
 from .._io._read import XDF_SUFFIXES
 from .._io._write import FORMATS, get_format
 from .._io.text._archive import TEXT_SUFFIXES, holds_one_table
@@ -87,6 +87,23 @@ def plan_outputs(inputs: Sequence[Path], folder: Path, format: str | None) -> di
         source: folder / f"{output}{_ending(format or get_format(source) or 'fif')}"
         for source, output in outputs.items()
     }
+
+
+def protect_inputs(sources: Sequence[Path], outputs: Sequence[Path]) -> None:
+    """Refuse to write over any file of any input, under whatever name or link."""
+
+    def identify(path: Path) -> tuple[int, int]:
+        status = path.stat()
+        return status.st_dev, status.st_ino
+
+    existing = [path for path in outputs if path.exists()]
+    parts = [path for source in sources for path in (source, *companions(source))]
+    if any(_NUMBERED_FIF.fullmatch(path.name) for path in existing):
+        parts += [path for source in sources for path in find_later_parts(source)]
+    inputs = {identify(path) for path in parts if path.exists()}
+    for path in existing:
+        if identify(path) in inputs:
+            raise ValueError(f"{path} is an input and is never overwritten. Choose another output.")
 
 
 def _drop_shared(folders: Sequence[PurePath]) -> list[tuple[str, ...]]:

@@ -1,5 +1,6 @@
 """An input file: how it is opened, and how its cleaned form is written."""
 
+from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from .._io._sidecars import is_bids_recording
 from .._io._write import get_format, is_rewritten, rewrite_raw, write_raw
 from .._io.edf._one_rate import open_at_one_rate
 from .._io.edf._structure import read_structure
+from .._recording._channels import assign_roles
 
 
 class Source:
@@ -29,6 +31,13 @@ class Source:
         if get_format(output) in ("edf", "bdf") and is_rewritten(self._path, output):
             self.raw = open_at_one_rate(self.raw, read_structure(self._path), ch_names)
         return self.raw
+
+    def open_at_eeg_rate(self, picks: list[str] | None) -> mne.io.BaseRaw:
+        """Return the Raw to check. MNE cannot read an EDF with several rates piece by piece."""
+        if get_format(self._path) not in ("edf", "bdf"):
+            return self.raw
+        ch_names = assign_roles(self.raw.info, picks).ch_names
+        return open_at_one_rate(self.raw, read_structure(self._path), ch_names)
 
     def write(
         self, cleaned: mne.io.BaseRaw, path: Path, ch_names: Sequence[str], filters: Filters
@@ -46,9 +55,20 @@ class Source:
         )
 
 
+def gather_reading_options(args: Namespace) -> dict[str, Any]:
+    """Return the keywords of `read_raw`."""
+    reading = {name: getattr(args, name) for name in ("sfreq", "unit", "decimal", "encoding")}
+    return reading | drop_unused(board=args.board, stream=args.stream)
+
+
+def drop_unused(**options: Any) -> dict[str, Any]:
+    """Return the options that are not None."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def _keep_suitable(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     """Keep the options that suit the file, since a cohort may mix formats."""
-    options = {key: value for key, value in options.items() if value is not None}
+    options = drop_unused(**options)
     if not is_text(path):
         options.pop("decimal", None)
         if path.suffix.lower() not in (".edf", ".bdf"):

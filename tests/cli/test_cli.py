@@ -33,6 +33,7 @@ def assert_one_line(result, pattern):
         ("--method maica --caution 0.2", {"method": "maica", "caution": 0.2}),
         ("--artifacts blink,ecg --picks fp1", {"artifacts": ["blink", "ecg"], "picks": ["Fp1"]}),
         ("--preset neonatal --no-annotate", {"preset": "neonatal", "annotate": False}),
+        ("--preset clinical", {"preset": "clinical"}),
         ("--method rls --references Fp1", {"method": "rls", "references": ["Fp1"]}),
     ],
 )
@@ -43,6 +44,13 @@ def test_the_command_does_what_clean_does(cli, source, flags, options):
     np.testing.assert_allclose(written.get_data(), expected.get_data(), atol=1e-12)
     assert list(written.annotations.description) == list(expected.annotations.description)
     assert [path.name for path in Path("new").iterdir()] == ["out_raw.fif"]
+
+
+def test_keep_leaves_a_span_alone(cli, recording):
+    recording.copy().set_annotations(mne.Annotations(0, 6, "Seizure 1")).save("in_raw.fif")
+    assert cli("clean", "in_raw.fif", "-o", "out_raw.fif", "--keep", "seizure").status == 0
+    is_same = lc.read_raw("out_raw.fif").get_data() == lc.read_raw("in_raw.fif").get_data()
+    assert is_same[:, : 6 * 128].all() and not is_same.all()
 
 
 def test_other_signals_in_an_edf_are_not_cleaned_and_the_summary_says_so(cli, recording):

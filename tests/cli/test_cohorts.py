@@ -4,15 +4,18 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
+import mne
 import numpy as np
 import pytest
 
 import mne_lowchan as lc
+from mne_lowchan._cli import _workers
 from mne_lowchan._cli._job import Job
-from mne_lowchan._cli._plan import plan_outputs
+from mne_lowchan._cli._plan import _drop_shared, expand_patterns, plan_outputs
 from mne_lowchan._cli._workers import run_locally
+from mne_lowchan._utils.atomic import atomic_write
 
 
 @pytest.fixture
@@ -78,6 +81,35 @@ def test_no_two_inputs_share_an_output():
     assert outputs[Path("c/y.edf")] == Path("out/y_clean.edf")
 
 
+def test_the_parts_of_a_split_fif_are_not_recordings_of_their_own(recording, tmp_path):
+    long = mne.io.RawArray(np.tile(recording.get_data(), 100), recording.info)
+    assert len(long.save(tmp_path / "a_raw.fif", split_size="2MB")) > 1
+    for name in ("b_raw.fif", "b_raw-1.fif"):  # named like parts, but whole
+        recording.save(tmp_path / name, verbose="error")
+    for inputs in ([tmp_path], sorted(tmp_path.iterdir())):
+        names = {path.name for path in plan_outputs(inputs, tmp_path / "out", None)}
+        assert names == {"a_raw.fif", "b_raw.fif", "b_raw-1.fif"}
+
+
+def test_patterns_that_the_shell_left_are_expanded(cli, cohort):
+    Path("in/[ab].csv").touch()
+    found = expand_patterns([Path("in/*/x_*.fif"), Path("in/[ab].csv")])
+    assert found == [Path("in/a/x_raw.fif"), Path("in/b/x_raw.fif"), Path("in/[ab].csv")]
+    assert "No file matches *.csv" in cli("clean", "*.csv", "-o", "out").err
+
+
+def test_namesakes_on_two_drives_go_to_two_folders():
+    folders = [PureWindowsPath(each) for each in ("C:/eeg", "D:/eeg", "//lab/share/eeg")]
+    assert _drop_shared(folders) == [("C", "eeg"), ("D", "eeg"), ("lab_share", "eeg")]
+
+
+def test_a_draft_has_the_permissions_of_any_new_folder(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with atomic_write(tmp_path / "out.txt") as draft:
+        draft.touch()
+        assert draft.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
 def test_jobs_run_in_other_processes(cli, cohort):
     check_cohort(cli("clean", cohort, "-o", "out", "--jobs", 2))
 
@@ -97,18 +129,29 @@ def test_a_dying_worker_fails_only_its_file(tmp_path):
     assert "no such file" in outcomes[1].message
 
 
-def test_the_same_run_goes_to_a_dask_cluster(cli, cohort):
+def test_the_same_run_goes_to_a_dask_cluster_and_says_when_it_has_no_worker(
+    cli, cohort, monkeypatch
+):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=1,
+        n_workers=0,
         threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
         # Dask serves status pages even without a dashboard; keep them on a free local port.
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
+        said = []
+
+        def start_a_worker(line, error):
+            said.append(line)
+            cluster.scale(1)
+
+        monkeypatch.setattr(_workers, "say", start_a_worker)
+        monkeypatch.setattr(_workers, "_CHECK_SECONDS", 0.2)
         check_cohort(cli("clean", cohort, "-o", "out", "--scheduler", cluster.scheduler_address))
         assert cluster.scheduler.n_tasks == 3
+    assert len(said) == 1 and "has no worker" in said[0]
 
 
 KILLED_WHILE_MOVING = """

@@ -53,9 +53,8 @@ class Timing:
 def unwrap(seconds: np.ndarray) -> np.ndarray:
     """Fill in missing stamps, mend lone wrong ones and carry on past midnight."""
     known = np.flatnonzero(np.isfinite(seconds))
+    known = known[np.abs(seconds[known] - median_filter(seconds[known], 5, mode="nearest")) <= 1]
     seconds = np.interp(np.arange(len(seconds)), known, seconds[known])
-    typical = median_filter(seconds, 5, mode="nearest")
-    seconds = np.where(np.abs(seconds - typical) > 1, typical, seconds)
     for cycle in (3600, 86_400):
         if seconds.min() >= 0 and seconds.max() <= cycle:
             wraps = (seconds[:-1] > 0.9 * cycle) & (seconds[1:] < 0.1 * cycle)
@@ -63,17 +62,21 @@ def unwrap(seconds: np.ndarray) -> np.ndarray:
     return seconds
 
 
-def rough_period(stamps: np.ndarray, rates: Sequence[float] = ()) -> float:
-    """Return the usual time from one row to the next; 0 if the stamps do not advance.
+def rough_period(
+    stamps: np.ndarray, rates: Sequence[float] = (), position: np.ndarray | None = None
+) -> float:
+    """Return the usual time from one sample to the next; 0 if the stamps do not advance.
 
-    `rates` are those that the device may have, and need stamps in seconds.
+    `rates` are those that the device may have, and need stamps in seconds. `position` is each
+    row's sample, if some are known to be lost.
     """
-    steps = np.diff(stamps)
+    due = np.arange(len(stamps)) if position is None else position
+    steps = np.diff(stamps) / np.diff(due)
     if len(steps) == 0 or stamps.max() == stamps.min():
         return 0.0
     rows_per_stamp = len(steps) / np.count_nonzero(steps)
     stride = int(np.clip(max(1024, 16 * rows_per_stamp), 1, max(1, len(steps) // 4)))
-    period = float(np.median(stamps[stride:] - stamps[:-stride])) / stride
+    period = float(np.median((stamps[stride:] - stamps[:-stride]) / (due[stride:] - due[:-stride])))
     if _is_regular(steps):
         step = float(steps[_near_median(steps)].mean())
         too_fast = 1.5 * max(rates) if rates else 2500
@@ -85,14 +88,16 @@ def rough_period(stamps: np.ndarray, rates: Sequence[float] = ()) -> float:
     stride = max(1, round(stride * len(ends) / len(stamps)))
     if len(ends) <= stride:
         return period
-    periods = (stamps[ends[stride:]] - stamps[ends[:-stride]]) / (ends[stride:] - ends[:-stride])
-    if rates:  # catching up may take most of the time, and must not pass for the rate
-        rate = min(rates, key=lambda rate: abs(np.log(rate * period)))
-        is_near = np.abs(periods * rate - 1) < 0.015
-        if is_near.mean() > 0.1:
-            return float(np.median(periods[is_near]))
-        if 1 < 1 / (period * rate) < 1.5 and np.ptp(stamps) * rate > 0.985 * len(steps):
-            return 1 / rate
+    early, late = ends[:-stride], ends[stride:]
+    periods = (stamps[late] - stamps[early]) / (due[late] - due[early])
+    # Catching up may take most of the time, and must not pass for the rate.
+    overall = due[-1] / np.ptp(stamps)
+    rate = min(rates or [overall], key=lambda rate: abs(np.log(rate * period)))
+    is_near = np.abs(periods * rate - 1) < 0.015
+    if is_near.mean() > 0.1:
+        return float(np.median(periods[is_near]))
+    if rates and 1 < 1 / (period * rate) < 1.5 and overall < 1.015 * rate:
+        return 1 / rate
     return float(np.median(periods))
 
 
@@ -128,15 +133,15 @@ def measure(seconds: np.ndarray, position: np.ndarray, period: float, packet: in
     block = int(max(16, 64 / burst))
     times, due = seconds[ends] - seconds[0], position[ends]
     for _ in range(2):  # the second pass has the period without the gaps in it
-        lag = times - due * period
-        jitter = _jitter(lag, block)
+        jitter = _jitter(times - due * period, block)
+        lag = median_filter(times - due * period, 3, mode="nearest")  # without lone early stamps
         shortest = max(2 * jitter, period * max(0.6 * packet, 0.75 * burst if burst > 1 else 0.5))
         tilted = lag + _DRIFT * period * due
         excess = tilted - np.minimum.accumulate(tilted[::-1])[::-1]  # made up later
         is_exact = jitter < period / 2 and burst == 1
         at_ends = shortest if is_exact else max(shortest, 0.5, 1.5 * burst * period)
         steps = _find_steps(lag, due * period, excess == 0, block, shortest, at_ends)
-        is_prompt = excess <= 2 * jitter + period / 2
+        is_prompt = excess + np.abs(times - due * period - lag) <= 2 * jitter + period / 2
         cuts = np.searchsorted(np.flatnonzero(is_prompt), list(steps), side="right")
         period = _fit_period(times[is_prompt], due[is_prompt], cuts) or period
     delays = [Delay(int(ends[at]), size, round(block * burst)) for at, size in steps.items()]
@@ -178,22 +183,25 @@ def _find_steps(
     suspects = np.flatnonzero(np.diff(lag[on_time]) > shortest / 2)
     lasts, nexts = on_time[suspects], on_time[suspects + 1]
     steps: dict[int, float] = {}
-    start = 0
+    start, unfinished = 0, None
     for last, following, stop in zip(lasts, nexts, np.r_[lasts[1:] + 1, len(lag)], strict=False):
         before = lag[max(start, last + 1 - block) : last + 1]
-        size = float(lag[following:stop][:block].min() - before.min())
+        after = lag[following:stop][:block]
+        size = float(np.min(np.percentile(after, (0, 20)) - np.percentile(before, (0, 20))))
         rises = np.diff(lag[last : following + 1])
         # Near the ends there is too little to tell a late packet from a lost one.
         is_last = len(lag) - following <= block
         least = shortest_at_ends if is_last or last < block else shortest
         if size <= least + _DRIFT / 2 * (due[following] - due[last + 1]):
             continue
-        if is_last and following - last > block and rises.max() > size + shortest:
-            continue  # still catching up when the recording ends
-        start = following
-        at = int(last + np.where(rises > 0.8 * size, rises, np.inf).argmin())
-        at = at if rises.max() > 0.8 * size else int(last + rises.argmax())
-        steps[at] = size
+        is_catching_up = following - last > block and rises.max() > size + shortest
+        if is_catching_up and is_last:
+            continue
+        large = np.where(rises > 0.8 * size, rises, np.inf)
+        at = int(last + (large.argmin() if np.isfinite(large).any() else rises.argmax()))
+        # What a stall had yet to make up when the next step came is part of that step.
+        owed = steps.pop(unfinished) if unfinished is not None and last - start <= block else 0
+        steps[at], start, unfinished = size + owed, following, at if is_catching_up else None
     return steps
 
 

@@ -61,7 +61,7 @@ def make_grid(
     n_lost = _drop_restarts(n_lost, seconds, period)
     position = np.r_[0, np.cumsum(1 + n_lost)]
     if n_lost.any():  # frequent losses lengthen the time from row to row
-        period = _clock.rough_period(_fill(seconds, position), rates) or period
+        period = _clock.rough_period(seconds, rates, position) or period
     seconds, resets = _undo_resets(seconds, position, period, lines)
     timing = _clock.measure(seconds, position, period, columns.packet)
     jumps = _add_delays(n_lost, timing, skips, lines)
@@ -99,11 +99,6 @@ def _in_seconds(stamps: np.ndarray, unit: str | None, rate: float | None) -> np.
     return _clock.unwrap(stamps * SECONDS[fitting[0]])
 
 
-def _fill(seconds: np.ndarray, position: np.ndarray) -> np.ndarray:
-    """Return the first stamps, with some made up for the lost samples."""
-    return np.interp(np.arange(min(position[-1] + 1, 2 * len(position))), position, seconds)
-
-
 def _drop_restarts(n_lost: np.ndarray, seconds: np.ndarray, period: float) -> np.ndarray:
     """Leave out where the counter starts anew, and so skips numbers but no time."""
     rows = np.flatnonzero(n_lost * period > _CLEAR_SECONDS)
@@ -138,7 +133,7 @@ def _add_delays(
     A counter misses only whole turns of itself, or a pause after which it starts anew.
     """
     jumps = []
-    for row, seconds, reach in timing.delays:
+    for row, seconds, reach in timing.delays if skips is None else _unite(timing.delays):
         n_late = round(seconds * timing.rate)
         if skips is None:
             n_lost[row] += n_late
@@ -161,6 +156,16 @@ def _add_delays(
             "the counter skips nothing. The parts were joined and the joins annotated."
         )
     return jumps
+
+
+def _unite(delays: list[_clock.Delay]) -> list[_clock.Delay]:
+    """Add up close delays. A burst that a loss cuts short seems late, and so splits the loss."""
+    united: list[_clock.Delay] = []
+    for delay in delays:
+        if united and delay.row - united[-1].row <= delay.reach / 8:
+            delay = delay._replace(seconds=delay.seconds + united.pop().seconds)
+        united.append(delay)
+    return united
 
 
 def _choose_rate(
