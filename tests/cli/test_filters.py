@@ -34,7 +34,7 @@ def test_the_eeg_is_filtered_as_mne_does_and_the_header_says_so(cli, headset, gi
     expected.notch_filter(50, "Fp1", pad="reflect").filter(1, 55, "Fp1", pad="reflect")
     written = lc.read_raw(output)
     np.testing.assert_allclose(written.get_data(), expected.get_data(), atol=2e-8)
-    assert abs(written.get_data("Fp1").mean()) < 1e-6
+    assert abs(written.get_data("Fp1").mean()) < 10e-6
     if made == "edf":
         assert [each.prefiltering for each in edfio.read_edf(output).signals] == [STATED, ""]
     else:

@@ -118,7 +118,10 @@ class EdfRewriter:
             n_samples,
         )
         nearest = np.arange(len(resampled)) * self._n_per_record // n_samples
-        return np.where(change[nearest] != 0, resampled, 0)
+        is_changed = (change[nearest] != 0) | (
+            change[np.minimum(nearest + 1, len(change) - 1)] != 0
+        )
+        return np.where(is_changed, resampled, 0)
 
     def _fit_ranges(self, signals: list[Fields]) -> None:
         """Give a new range to each signal that the cleaning took out of its own."""

@@ -144,7 +144,7 @@ def _add_delays(
             row = int(nearby[np.abs(nearby - row).argmin()])
         n_turns = round(n_late / skips.cycle)
         doubt = (0.05 + 2 * timing.jitter + 0.002 * seconds) * timing.rate
-        if n_turns and abs(n_late - n_turns * skips.cycle) <= doubt:
+        if n_turns and abs(n_late - n_turns * skips.cycle) <= doubt * (2 if len(nearby) else 1):
             n_lost[row] += round(n_turns * skips.cycle)
         elif len(nearby) and seconds > 2 * _CLEAR_SECONDS:
             n_lost[row] += n_late
