@@ -1,8 +1,10 @@
 """The CNN-LSTM with MNE's fit and apply."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self, cast
 
+import mne
 import numpy as np
 
 from .._recording._channels import Roles
@@ -47,8 +49,12 @@ class CNNLSTMCleaner(Cleaner):
         0 takes the network's output everywhere, as published. Above, it is taken only where the
         references explain more of the EEG than chance would, as in :class:`RegressionCleaner`.
         It may be changed after training.
+    keep : str | list of str | None
+        Annotations whose spans stay bit-identical and out of the fit, as in :class:`Cleaner`.
     annotate : bool
         Whether to annotate the repairs.
+    info : mne.Info | None
+        Describes the rows when the data are an array, as in a scikit-learn pipeline.
     verbose : bool | str | int | None
         The log level, as in MNE. The progress bar shows at ``"INFO"``.
 
@@ -75,7 +81,9 @@ class CNNLSTMCleaner(Cleaner):
         rng: int | np.random.Generator | None = 0,
         picks: Any = None,
         caution: float = 0.5,
+        keep: str | Sequence[str] | None = None,
         annotate: bool = True,
+        info: mne.Info | None = None,
         verbose: Verbose = None,
     ) -> None:
         require_torch()
@@ -84,7 +92,9 @@ class CNNLSTMCleaner(Cleaner):
             references=references,
             picks=picks,
             caution=caution,
+            keep=keep,
             annotate=annotate,
+            info=info,
             verbose=verbose,
             window=window,
             n_examples=n_examples,
@@ -109,7 +119,8 @@ class CNNLSTMCleaner(Cleaner):
 
     def fit(
         self,
-        inst: Instance,
+        inst: Any,
+        y: Any = None,
         *,
         examples: Examples | None = None,
         validation: Examples | None = None,
@@ -120,8 +131,11 @@ class CNNLSTMCleaner(Cleaner):
 
         Parameters
         ----------
-        inst : mne.io.Raw | mne.Epochs
-            A recording with the EEG channels and the references. It is not changed.
+        inst : mne.io.Raw | mne.Epochs | array
+            A recording with the EEG channels and the references. It is not changed. An array has
+            the shape (n_epochs, n_channels, n_times), and needs ``info``.
+        y : None
+            Ignored; a scikit-learn pipeline passes it.
         examples : tuple of ndarray | None
             Inputs and targets from :func:`~mne_lowchan.simulate.simulate_training_data`, at the
             rate and in the units of `inst`, with the references in this cleaner's order. None

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from mne.utils import logger
 from torch import nn
 from tqdm import tqdm
+
+from ..._utils.messages import logger
 
 Examples = tuple[np.ndarray, np.ndarray]
 

@@ -134,3 +134,23 @@ def test_unusable_training_data_are_explained(torch):
         lc.CNNLSTMCleaner().fit(raw, examples=(np.ones((9, 6, 256)), np.ones((9, 256))))
     with pytest.raises(ValueError, match="max_epochs"):
         lc.CNNLSTMCleaner(max_epochs=0).fit(raw)
+
+
+def test_a_clone_in_a_pipeline_cleans_arrays_as_it_does_epochs(torch):
+    from sklearn.base import clone
+    from sklearn.pipeline import make_pipeline
+
+    epochs = mne.make_fixed_length_epochs(simulate(0, duration=20)[0], 2, preload=True)
+    epochs = epochs[::2]  # adjoining epochs are cleaned as one stretch, which an array cannot be
+    cleaner = lc.CNNLSTMCleaner(**TINY, caution=0, info=epochs.info)
+    cleaned = make_pipeline(clone(cleaner)).fit_transform(epochs.get_data(), np.arange(len(epochs)))
+    assert not np.array_equal(cleaned, epochs.get_data())
+    np.testing.assert_array_equal(cleaned, cleaner.fit(epochs).apply(epochs).get_data())
+
+
+def test_kept_spans_stay_as_they_are(torch):
+    raw = simulate(0, duration=10)[0].set_annotations(mne.Annotations(4, 2, "seizure"))
+    cleaned = lc.CNNLSTMCleaner(**TINY, caution=0, keep="seizure").fit_transform(raw)
+    changed = np.any(cleaned.get_data() != raw.get_data(), axis=0)
+    assert changed[: 3 * 128].all()
+    assert not changed[4 * 128 : 6 * 128].any()
