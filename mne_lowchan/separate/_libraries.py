@@ -50,6 +50,8 @@ def infomax(
     """Run Infomax, extended unless `options` say otherwise."""
     from mne.preprocessing import infomax as run
 
-    options = {"verbose": False, **options}
-    unmixing, n_iter = run((start @ z).T, max_iter=max_iter, rng=rng, return_n_iter=True, **options)
+    # MNE 1.13 renamed the seed, and logs a notice at each use of the old name.
+    seed = "rng" if "rng" in inspect.signature(run).parameters else "random_state"
+    options = {"verbose": False, seed: rng, **options}
+    unmixing, n_iter = run((start @ z).T, max_iter=max_iter, return_n_iter=True, **options)
     return unmixing @ start, n_iter
