@@ -33,7 +33,9 @@ def as_raw(data):
 
 
 @pytest.mark.parametrize(
-    "ica", [mne.preprocessing.ICA(random_state=0), lc.LowChannelICA(augmentation=None)], ids=["mne", "ours"]
+    "ica",
+    [mne.preprocessing.ICA(random_state=0), lc.LowChannelICA(augmentation=None)],
+    ids=["mne", "ours"],
 )
 def test_the_demixing_matrix_pairs_each_channel_with_its_source(ica):
     raw = as_raw(TRIALS[:4])
