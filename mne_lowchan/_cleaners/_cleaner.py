@@ -221,7 +221,8 @@ class Cleaner(Settings):
         if fit:
             self._fit(recording)
         estimator, warnings = self.estimator_, recording.warnings + self._fit_warnings
-        ledger = Ledger(recording, estimator.kinds, self.preset, extent)
+        # The functions that fit and clean in one call hand out no summary to hold the rates.
+        ledger = Ledger(recording, estimator.kinds, self.preset, extent=extent, rates=not fit)
 
         # Cut the stretches.
         stretches = recording.get_stretches() if estimator.kinds else []

@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from .._utils.filters import spread
+
 _LEAST_OVERLAP = 3  # fewer samples always agree, given an offset
 _ROUNDING = 1e-6  # of the samples' size: epochs are saved in single precision
 _CONTEXT = 8  # the steps on each side of a seam that are compared
 _N_EXAMPLES, _N_STRANGERS = 600, 5
 # A seam's step may be this many standard deviations from what its surroundings predict.
-_LARGEST_STEP, _USUAL_STEP = 4.5, 1.2
+_LARGEST_STEP = 4.5
+# The evidence that is needed from all seams together: of their steps, or else of their slopes.
+_LEAST_LOG_ODDS = 4.0
 _LEAST_SEAMS, _FALSE_JOINS = 5, 1e-4
 
 
@@ -98,7 +102,7 @@ def _judge_seams(
 
     models = {row: model for row, each in enumerate(examples) if (model := _learn_seams(each))}
     joined, guesses = np.zeros(len(seams), bool), np.zeros((len(seams), len(rows)))
-    errors, beside, sizes = [], [], []
+    errors, beside, sizes, odds = [], [], [], []
     for row, model in models.items():
         steps = np.diff(across[row])
         # Each tail is followed by its own head, and then by those of strangers.
@@ -109,6 +113,9 @@ def _judge_seams(
         surprise = steps[:, _CONTEXT] - np.delete(steps, _CONTEXT, axis=1) @ model.bridge
         guesses[:, row] = -np.nan_to_num(surprise)
         sizes.append(np.abs(surprise) / model.step_spread / np.sqrt(beside[-1]))
+        by_chance = np.minimum(np.square(surprise / model.stranger_spread), 4)
+        wider = model.stranger_spread / model.step_spread / np.sqrt(beside[-1])
+        odds.append(np.log(wider) + (by_chance - np.minimum(sizes[-1] ** 2, 12)) / 2)
     if not models:
         return joined, guesses
 
@@ -116,7 +123,7 @@ def _judge_seams(
     fluent = own < 8 * np.mean(beside, axis=0)  # False where a sample is missing
     level = fluent & (np.max(sizes, axis=0) < _LARGEST_STEP)
     unshifted = level.mean() >= 0.5 and not jumps[seams][level].any()
-    if unshifted and np.median(np.array(sizes)[:, fluent], axis=1).mean() < _USUAL_STEP:
+    if unshifted and np.nansum(np.mean(odds, axis=0)) > _LEAST_LOG_ODDS:
         return level, np.zeros_like(guesses)
     # Any step may be an offset, so the slopes must follow on better than the strangers' do.
     if len(seams) >= _LEAST_SEAMS and _beats(own, np.array(strangers)):
@@ -140,7 +147,8 @@ class _SeamModel(NamedTuple):
     onward: np.ndarray  # from the steps before a seam to those after it
     whitener: np.ndarray  # of what that misses
     bridge: np.ndarray  # from the steps on both sides to the seam's own
-    step_spread: float
+    step_spread: float  # of what that misses
+    stranger_spread: float  # of the step between unrelated samples
 
     def measure_error(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """Return how badly `after` follows on `before`; 1 is usual."""
@@ -150,7 +158,8 @@ class _SeamModel(NamedTuple):
 
 def _learn_seams(examples: np.ndarray) -> _SeamModel | None:
     """Return None for a channel without signal."""
-    steps = np.diff(examples[np.isfinite(examples).all(axis=1)])
+    examples = examples[np.isfinite(examples).all(axis=1)]
+    steps = np.diff(examples)
     norms = np.linalg.norm(steps, axis=1)
     steps, norms = steps[norms > 0], norms[norms > 0]
     if len(steps) < 10 * _CONTEXT:
@@ -163,4 +172,6 @@ def _learn_seams(examples: np.ndarray) -> _SeamModel | None:
     missed, floor = after - before @ onward, 1e-5 * np.median(norms)
     powers, axes = np.linalg.eigh(missed.T @ missed / len(missed))
     whitener = axes / np.sqrt(powers.clip(0) + floor**2)
-    return _SeamModel(onward, whitener, bridge, float(np.std(seam - sides @ bridge) + floor))
+    apart = examples[:, 0] - np.roll(examples[:, 0], len(examples) // 7)
+    spreads = float(np.std(seam - sides @ bridge) + floor), float(spread(apart) + floor)
+    return _SeamModel(onward, whitener, bridge, *spreads)

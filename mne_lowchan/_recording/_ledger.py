@@ -1,7 +1,6 @@
 """Keep account of the repairs, and turn the account into annotations and a summary."""
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import compress
 
 import numpy as np
@@ -19,6 +18,7 @@ from ._summary import KindSummary, Summary
 # Repairs are annotated one sample wider on each side, so that they stay covered however their
 # times are rounded. Those that then touch become one.
 _PAD = 1
+_MANY_SPANS = 50  # in a block; they are merged at once, to save memory
 _BEAT_SECONDS = 0.1  # R peaks nearer than this are one beat
 
 
@@ -39,12 +39,19 @@ class Ledger:
     """The account of one pass over a recording. It grows with the repairs, not the samples.
 
     `kinds` are those that may be removed. With `extent="event"` the annotations are of events.
+    Without `rates`, the summary does not count blinks and heartbeats, which saves time.
     """
 
     def __init__(
-        self, recording: Recording, kinds: Sequence[str], preset: str | None, extent: str = "repair"
+        self,
+        recording: Recording,
+        kinds: Sequence[str],
+        preset: str | None,
+        *,
+        extent: str,
+        rates: bool,
     ) -> None:
-        self._recording, self._kinds, self._preset, self._extent = recording, kinds, preset, extent
+        self._recording, self._preset, self._extent = recording, preset, extent
         self._ch_names, sfreq = recording.roles.ch_names, recording.layout.sfreq
         self._tallies: dict[str, _Tally] = {}
         self._energy, self._n_examined = np.zeros(len(self._ch_names)), 0
@@ -55,7 +62,8 @@ class Ledger:
         )
         self._run_finder = RunFinder(sfreq, len(damage))
         self._watches_runs = preset != "awake" and not set(kinds).isdisjoint(SLOW_KINDS)
-        self._event_finder = EventFinder(sfreq, KINDS if extent == "event" else ("blink", "ecg"))
+        self._counted = [kind for kind in ("blink", "ecg") if rates and kind in kinds]
+        self._event_finder = EventFinder(sfreq, KINDS if extent == "event" else self._counted)
         self._events: dict[str, Events] = {}
 
     def enter(self, stretch: RecordedStretch, block: Block) -> np.ndarray | None:
@@ -64,7 +72,8 @@ class Ledger:
         if block.start == 0:
             self._run_finder.begin(first)
             self._event_finder.end_stretch()
-        self._energy += data.var(axis=1) * data.shape[1]
+        centred = data - data.mean(axis=1, keepdims=True)
+        self._energy += np.vecdot(centred, centred)
         self._n_examined += data.shape[1]
         artifacts = {k: x for k, x in block.artifacts.items() if self._add_repair(k, first, x)}
         self._event_finder.add(first, data, artifacts)
@@ -99,7 +108,8 @@ class Ledger:
         if not len(spans):
             return False
         channels = np.logical_or.reduceat(touched, spans[:, 0], axis=1).T
-        spans, channels = merge_spans(spans, channels, 2 * _PAD)
+        if len(spans) > _MANY_SPANS:
+            spans, channels = merge_spans(spans, channels, 2 * _PAD)
         if kind not in self._tallies:
             self._tallies[kind] = _Tally(len(artifact))
         tally = self._tallies[kind]
@@ -171,13 +181,18 @@ class Ledger:
             warnings=tuple(warnings),
             kept_count=len(self._kept.spans),
             kept_seconds=float(get_lengths(self._kept.spans).sum() / sfreq),
-            blinks_per_minute=n_blinks / minutes if minutes and "blink" in self._kinds else None,
+            blinks_per_minute=n_blinks / minutes if minutes and "blink" in self._counted else None,
             heart_rate=None if beats is None else heart_rate(beats, sfreq),
         )
 
 
 def _add_up(artifacts: list[np.ndarray]) -> np.ndarray | None:
-    return reduce(np.add, artifacts) if artifacts else None
+    if len(artifacts) < 2:
+        return artifacts[0] if artifacts else None
+    total = artifacts[0] + artifacts[1]
+    for artifact in artifacts[2:]:
+        total += artifact
+    return total
 
 
 def _drop_repeats(marks: Marks, least_distance: float) -> Marks:

@@ -63,7 +63,7 @@ def note_overlaps(marks: mne.Annotations) -> None:
         for each in overlapping:
             mask = sum(1 << bit for bit, name in enumerate(names) if name in each.ch_names)
             parts.append(f"{each.kind} {each.onset:.5f} {each.end:.5f} {mask:x}")
-        marks.extras[index][KEY] = ";".join(parts)
+        marks.extras[index].data[KEY] = ";".join(parts)  # without the check, which is slow
 
 
 def read_overlaps(marks: mne.Annotations, index: int) -> list[Repair] | None:

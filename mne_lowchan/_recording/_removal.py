@@ -29,10 +29,10 @@ def estimate_repairs(
     for start, stop, estimates in estimator.estimate(stretch):
         artifacts = {}
         for kind, estimate in estimates.items():
-            if kind not in estimator.kinds or not np.any(estimate):
-                continue
             artifact = np.asarray(estimate, dtype=float)
-            if not np.isfinite(artifact).all():
+            if kind not in estimator.kinds or not (energy := np.vecdot(artifact, artifact).sum()):
+                continue
+            if not np.isfinite(energy):
                 raise FloatingPointError(
                     "The artifact estimate is not finite, so the data were left unchanged. "
                     "Check them for extreme values, or try another method."

@@ -42,6 +42,8 @@ class Rows:
         """Return a new float64 array, (n_rows, stop - start)."""
         if not self._rows.size or stop <= start:
             return np.empty((self._rows.size, max(stop - start, 0)))
+        if len(self._segments) == 1:
+            return np.asarray(self._segments[0][self._rows, start:stop], dtype=float)
         first, last = np.searchsorted(self._starts, [start, stop - 1], side="right") - 1
         origins, parts = self._starts[first : last + 1].tolist(), []
         for index, (origin, end) in enumerate(zip(origins, [*origins[1:], stop], strict=True)):

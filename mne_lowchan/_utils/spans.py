@@ -9,7 +9,9 @@ NO_SPANS = np.empty((0, 2), dtype=np.int64)
 
 def find_spans(mask: np.ndarray) -> np.ndarray:
     """Return the runs of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def get_lengths(spans: np.ndarray) -> np.ndarray:
@@ -33,6 +35,8 @@ def merge_spans(
 def unite(sets: Iterable[np.ndarray], gap: int = 0) -> np.ndarray:
     """Return the samples in any of the sets, with holes of at most `gap` closed."""
     spans = np.concatenate([NO_SPANS, *sets])
+    if len(spans) < 2:
+        return spans
     return merge_spans(spans, np.ones(len(spans), dtype=bool), gap)[0]
 
 
@@ -50,6 +54,8 @@ def invert(spans: np.ndarray, n_times: int) -> np.ndarray:
 
 def remove(spans: np.ndarray, others: np.ndarray, n_times: int) -> np.ndarray:
     """Return the samples of `spans` that are not in `others`."""
+    if not len(spans):
+        return NO_SPANS
     return invert(unite([invert(spans, n_times), others]), n_times)
 
 

@@ -168,3 +168,39 @@ def test_a_loose_electrode_is_beyond_repair_but_the_brain_never_is(make_raw, wav
 def test_neonatal_bursts_are_not_beyond_repair(data_dir, picks):
     raw = mne.io.read_raw(data_dir / "neonatal/eeg_burst_eg.edf", verbose="error").pick(picks)
     assert not any(unrepairable(raw))
+
+
+def test_placeholder_samples_are_damage(make_raw):
+    def start_up(data):
+        data += np.array([[0.06], [-0.02], [1e-5]])
+        data[:, 0] = data[:, 1500:1503] = 0
+        data[0, 1] = 0.01
+        data[2, 700] = 0  # a signal may pass through zero
+
+    raw = edited(make_raw(), start_up)
+    assert unrepairable(raw) == [[[0, 2], [1500, 1503]], *[[[0, 1], [1500, 1503]]] * 2]
+    (stretch,) = open_recording(raw).get_stretches()
+    assert np.ptp(stretch.read(0, 3000), axis=1).max() < 1e-4
+
+
+def test_the_zeros_of_a_coarse_converter_are_signal(make_raw):
+    raw = make_raw().apply_function(lambda x: np.round(x / 5e-6) * 5e-6)
+    assert unrepairable(raw) == [[], [], []]
+
+
+@pytest.mark.parametrize("method", ["gate", "maica", "segmented", "regression", "rls"])
+def test_a_first_row_of_zeros_does_not_ring(method):
+    raw = lc.simulate.simulate_recording(12, sfreq=125, artifacts=[], references=["eog"])[0]
+    data = raw.get_data() + 0.06
+    data[:, 0] = 0
+    cleaned = lc.clean(mne.io.RawArray(data, raw.info), method=method)
+    assert np.abs(cleaned.get_data() - data).max() < 1e-4
+
+
+def test_a_bad_channel_is_warned_of_and_costs_no_epoch():
+    raw = lc.simulate.simulate_recording(30, sfreq=100, artifacts=[])[0]
+    rail = np.quantile(raw.get_data("AF7"), 0.65)
+    raw.apply_function(lambda x: np.minimum(x, rail), picks="AF7")
+    with pytest.warns(RuntimeWarning, match=r"AF7 is railed.*info\['bads'\]"):
+        cleaned = lc.clean(raw)
+    assert len(mne.make_fixed_length_epochs(cleaned, 2, preload=True)) == 15
