@@ -148,7 +148,7 @@ class _SeamModel(NamedTuple):
     whitener: np.ndarray  # of what that misses
     bridge: np.ndarray  # from the steps on both sides to the seam's own
     step_spread: float  # of what that misses
-    stranger_spread: float  # of the step between unrelated samples
+    stranger_spread: float  # of what it misses between unrelated samples
 
     def measure_error(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """Return how badly `after` follows on `before`; 1 is usual."""
@@ -172,6 +172,8 @@ def _learn_seams(examples: np.ndarray) -> _SeamModel | None:
     missed, floor = after - before @ onward, 1e-5 * np.median(norms)
     powers, axes = np.linalg.eigh(missed.T @ missed / len(missed))
     whitener = axes / np.sqrt(powers.clip(0) + floor**2)
-    apart = examples[:, 0] - np.roll(examples[:, 0], len(examples) // 7)
+    others = np.roll(examples, len(examples) // 7, axis=0)
+    spliced = np.diff(np.hstack([examples[:, : _CONTEXT + 1], others[:, _CONTEXT + 1 :]]))
+    apart = spliced[:, _CONTEXT] - np.delete(spliced, _CONTEXT, axis=1) @ bridge
     spreads = float(np.std(seam - sides @ bridge) + floor), float(spread(apart) + floor)
     return _SeamModel(onward, whitener, bridge, *spreads)

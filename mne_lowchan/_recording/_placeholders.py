@@ -28,7 +28,7 @@ def blank_placeholders(chunk: np.ndarray, sfreq: float, *, is_first: bool) -> No
         for x, bottom, top in zip(chunk[:, :lead], low, high, strict=True):
             if np.isfinite([bottom, top]).all() and bottom < top:
                 wild = np.maximum(bottom - x, x - top) > _FAR * (top - bottom)
-                if wild[0] and not wild[-1]:
+                if wild.any() and (wild[0] or np.isnan(x[0])) and not wild[-1]:
                     x[: np.flatnonzero(wild)[-1] + 1] = np.nan
 
 
