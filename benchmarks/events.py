@@ -11,6 +11,8 @@ import numpy as np
 from scipy import signal, stats
 
 import mne_lowchan as lc
+from mne_lowchan._utils.words import Layout
+from mne_lowchan.repair.heartbeat._live import LiveHeartbeat
 
 from .scoreboard import scenes
 
@@ -112,14 +114,29 @@ def heartbeats(data: Path) -> None:
             print(f"{layout}, {name}: {hits / n_true:.1%} of beats, {hits / n_found:.1%} of events")
 
 
+def live(data: Path) -> None:
+    """Print the gain of the live heartbeat stage alone, from 30 s on."""
+    gains: dict[float, list[float]] = {0.5: [], 0.125: []}
+    for layout, subject in product(scenes.LAYOUTS, range(len(scenes.subjects(data)))):
+        truth, raw = scenes.make(data, "ecg", layout, subject)
+        ecg = (raw.get_data() - truth.get_data())[:, 30 * scenes.SFREQ :]
+        for latency, each in gains.items():
+            delay = round(latency * scenes.SFREQ)
+            heart = LiveHeartbeat(Layout(scenes.SFREQ, tuple(raw.ch_names)), delay)
+            estimate = np.hstack([heart.push(raw.get_data()), heart.pending])[:, -ecg.shape[1] :]
+            each.append(10 * np.log10(np.sum(ecg**2) / np.sum((ecg - estimate) ** 2)))
+    for latency, each in gains.items():
+        print(f"live heartbeat, {latency} s: {np.mean(each):.1f} dB, least {min(each):.1f}")
+
+
 def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--only", choices=["blinks", "heartbeats"])
+    parser.add_argument("--only", choices=["blinks", "heartbeats", "live"])
     args = parser.parse_args()
     mne.set_log_level("ERROR")
-    for measure in blinks, heartbeats:
+    for measure in blinks, heartbeats, live:
         if args.only in (None, measure.__name__):
             measure(args.data)
 

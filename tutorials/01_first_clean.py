@@ -22,20 +22,27 @@ cleaned = lc.clean(raw)
 # EEG. ``start=None`` shows the window from which most was removed.
 
 lc.viz.plot_cleaning(raw, cleaned, start=None, duration=15)
+print(f"Gain: {lc.metrics.gain_db(truth, raw, cleaned):.1f} dB")  # 10 dB leaves a tenth
 
 # %%
-# Blinks and motion add power at low frequencies, and muscle at high ones.
+# Blinks and motion add power at low frequencies, and muscle at high ones. For spectra, clean with
+# ``preserve="power"``, which leaves the brain's share of the power under each artifact.
 
-lc.viz.plot_spectra(raw, cleaned, fmax=60)
-print(f"Gain: {lc.metrics.gain_db(truth, raw, cleaned):.1f} dB")  # 10 dB leaves a tenth
+lc.viz.plot_spectra(raw, lc.clean(raw, preserve="power", verbose=False), fmax=60)
 
 # %%
 # Remove less
 # -----------
-# Each repair is an annotation with a kind. Name the kinds to remove, or raise ``caution``.
+# Each repair is an annotation with a kind. Name the kinds to remove, or raise ``caution``. For a
+# patient, whose EEG may hold discharges, pass ``preset="clinical"``.
 
 print(cleaned.annotations.count())
 no_blinks = lc.clean(raw, artifacts=["blink"], caution=0.8)
+
+# %%
+# One repair may cover several blinks. To count the artifacts themselves:
+
+print(lc.annotate_artifacts(raw, extent="event").count())
 
 # %%
 # Write a report

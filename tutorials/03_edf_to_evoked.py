@@ -37,9 +37,10 @@ raw.rename_channels(lambda name: name.strip(".")).pick(ch_names)
 # ----------------
 # Clean the continuous data, not the epochs, so that the cleaner sees what surrounds each artifact.
 # Leave the low-pass until afterwards, because muscle is easiest to find at high frequencies.
+# ``preset="awake"`` says that this is a healthy, waking person, and removes the most.
 
 raw.filter(0.5, None)
-cleaned = lc.clean(raw, verbose=True)
+cleaned = lc.clean(raw, preset="awake", verbose=True)
 lc.viz.plot_cleaning(raw, cleaned, start=None, duration=15)
 
 # %%
@@ -56,6 +57,16 @@ for name, inst in {"uncleaned": raw, "cleaned": cleaned}.items():
     evokeds[name] = epochs.average()
     epochs.drop_bad(reject={"eeg": 300e-6})
     print(f"{name}: {len(epochs)} of {len(events)} trials stay within 300 µV")
+
+# %%
+# A person who blinks at the cue may not see it, however well the EEG is repaired. Those trials can
+# be found with ``extent="event"``.
+
+marks = lc.annotate_artifacts(raw, extent="event", preset="awake")
+blinks = marks[marks.description == "lowchan/blink"]
+cues = events[:, :1] / raw.info["sfreq"]
+unseen = ((blinks.onset < cues) & (cues < blinks.onset + blinks.duration)).any(axis=1)
+print(f"{unseen.sum()} cues came during a blink")
 
 # %%
 # Average

@@ -40,9 +40,10 @@ print(raw.annotations.count())
 # Clean
 # -----
 # There is no need to filter first. A Muse has its reference on the forehead, so blinks point down
-# and are largest behind the ears, at TP9 and TP10.
+# and are largest behind the ears, at TP9 and TP10. ``preset="awake"`` suits a healthy, waking
+# person; add ``preserve="power"`` if band power comes next.
 
-cleaned = lc.clean(raw)
+cleaned = lc.clean(raw, preset="awake")
 
 # %%
 # Offsets, drift and mains hum are left in the data. Filter them out as usual; here that is done to
@@ -55,6 +56,6 @@ lc.viz.plot_cleaning(before, after, start=None, duration=15)
 # Save
 # ----
 # The result is an ordinary ``Raw``. From a shell,
-# ``mne-lowchan clean muse.csv -o muse_raw.fif --report`` reads, cleans and saves in one step.
+# ``mne-lowchan clean muse.csv -o muse_raw.fif --preset awake --report`` does it all in one step.
 
 cleaned.save(folder / "muse_raw.fif", verbose=False)

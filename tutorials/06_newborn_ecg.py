@@ -28,6 +28,12 @@ print(f"Gain: {lc.metrics.gain_db(truth, raw, cleaned):.1f} dB")
 lc.viz.plot_cleaning(raw, cleaned, picks=["C3", "T3", "T4", "O1"], start=20, duration=10)
 
 # %%
+# With ``extent="event"`` each beat is a mark at its R peak.
+
+beats = lc.annotate_artifacts(raw, artifacts=["ecg"], preset="neonatal", extent="event")
+print(f"{60 / np.median(np.diff(beats.onset)):.0f} beats a minute")
+
+# %%
 # A close look between two bursts:
 
 quietest = np.argmin(truth.get_data("T3").reshape(-1, 512).std(axis=1)) * 512

@@ -1,6 +1,7 @@
 """What the detectors of all kinds share: overlapping windows in, a table of candidates out."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +27,16 @@ class Events(NamedTuple):
 class Detector(ABC):
     """Turn one kind's removed signal into events, holding on to one window of it at most."""
 
-    def __init__(self, sfreq: float) -> None:
-        self.sfreq = sfreq
+    def __init__(self, kind: str, sfreq: float) -> None:
+        self.kind, self.sfreq = kind, sfreq
         self._tables: list[Table] = []
         self._pieces: list[np.ndarray] = []
         self._levels: list[np.ndarray] = []
         self._first = self._done = self._stop = self._n_runs = 0
+
+    def prepare(self, data: np.ndarray, artifacts: Mapping[str, np.ndarray]) -> np.ndarray | None:
+        """Return the rows of a block that `detect` needs, or None to pass over it."""
+        return artifacts.get(self.kind)
 
     @abstractmethod
     def detect(self, removed: np.ndarray, level: np.ndarray) -> Table:

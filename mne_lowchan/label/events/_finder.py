@@ -33,7 +33,9 @@ class EventFinder:
     def __init__(self, sfreq: float, kinds: Iterable[str] = KINDS) -> None:
         wanted = set(kinds)
         self._lag = max(round(0.1 * sfreq), 1)
-        self._detectors = {kind: new(sfreq) for kind, new in _DETECTORS.items() if kind in wanted}
+        self._detectors = {
+            kind: new(kind, sfreq) for kind, new in _DETECTORS.items() if kind in wanted
+        }
 
     def add(self, start: int, data: np.ndarray, artifacts: Mapping[str, np.ndarray]) -> None:
         """Take the block that begins at sample `start`; blocks come in order.
@@ -41,11 +43,13 @@ class EventFinder:
         `data` is the finite signal before cleaning, (n_channels, n_times), and `artifacts` is what
         is removed from it, by kind. A kind may be left out where it is zero. Nothing is changed.
         """
-        kinds = [kind for kind in self._detectors if kind in artifacts]
-        if kinds and data.shape[1] > 1:
-            level = self._measure_level(data, artifacts)
-            for kind in kinds:
-                self._detectors[kind].add(start, artifacts[kind], level)
+        if data.shape[1] < 2:
+            return
+        level = None
+        for detector in self._detectors.values():
+            if (rows := detector.prepare(data, artifacts)) is not None:
+                level = self._measure_level(data, artifacts) if level is None else level
+                detector.add(start, rows, level)
 
     def end_stretch(self) -> None:
         """Say that the next block does not follow on in time, even if its samples do."""

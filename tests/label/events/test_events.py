@@ -56,7 +56,7 @@ def events(scene):
 def test_each_blink_has_its_own_start_and_end_without_the_filters_tails(events):
     starts, stops = events["blink"].spans.T / SFREQ - BLINK_TIMES
     assert np.all((starts > -0.16) & (starts < -0.06))
-    assert np.all((stops > 0.12) & (stops < 0.3))
+    assert np.all((stops > 0.09) & (stops < 0.3))  # one coincides with a saccade
 
 
 def test_saccade_is_the_step_and_not_the_held_gaze(events):
@@ -146,3 +146,23 @@ def test_samples_are_not_kept(scene):
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert held < 2 * scene[0].nbytes
+
+
+@pytest.mark.parametrize(("n_removed", "n_found"), [(12, 32), (3, 3), (6, 6)])
+def test_blinks_that_were_left_count_if_enough_were_removed(make, n_removed, n_found):
+    times = 2 + 3 * np.arange(32)
+    all_, removed = (
+        150 * make.train(t, BLINK, SECONDS, SFREQ)[None] for t in (times, times[:n_removed])
+    )
+    removed -= np.median(removed)
+    hum = 6e4 + 30 * T + 500 * np.sin(2 * np.pi * 60 * T)
+    found = find(make.background(1, SECONDS, SFREQ) + all_ + hum, {"blink": removed}, cuts=[15_000])
+    np.testing.assert_allclose(
+        found["blink"].spans.mean(axis=1) / SFREQ, times[:n_found], atol=0.15
+    )
+
+
+def test_pop_is_no_blink(scene):
+    pops = 150 * np.outer([1, 0, 0], np.exp(-np.abs(T - 40) / 0.15) * (T > 40))
+    found = find(scene[0] + pops, scene[1] | {"motion": pops + scene[1]["motion"]})
+    assert len(found["blink"].spans) == BLINK_TIMES.size
