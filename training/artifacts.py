@@ -89,7 +89,7 @@ def blink(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     recorded, pace = rng.random() < 0.75, log_uniform(rng, 0.6, 1.6)
     gap, start = log_uniform(rng, 0.7, 12), rng.uniform(0, 4)
     slow_chance, glance_chance = pick(rng, [0.02, 0.5], [4, 1]), pick(rng, [0, 0.35], [2, 1])
-    regularity, run_chance = pick(rng, [1, 1.5, 3]), pick(rng, [0, 0.1, 0.75], [6, 3, 1])
+    regularity, run_chance = pick(rng, [1, 1.5, 3]), pick(rng, [0, 0.1, 0.55], [6, 3, 1])
     while start < SECONDS:
         shape = pick(rng, material.blinks) if recorded else _simulated_blink(rng)
         length = pace * (rng.uniform(1.3, 2.4) if rng.random() < slow_chance else 1)

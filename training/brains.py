@@ -55,9 +55,9 @@ def _waking(rng: Generator, material: Material, montage: Montage, muse: bool) ->
     source = rng.random()
     if source < (0.3 if muse else 0.12):
         return Brain(backgrounds.headset(rng, material, montage, muse), uncleaned=True)
-    if source < 0.74:
+    if source < 0.72:
         return Brain(backgrounds.cap(rng, material, montage))
-    if source < 0.9:
+    if source < 0.92:
         return _with_own_eyes(rng, material, montage)
     return Brain(backgrounds.waking(rng, montage))
 
@@ -104,6 +104,9 @@ def draw_brain(
         brain = _waking(rng, material, montage, muse)
     size = size_of(brain.background)
     brain.events = draw_brain_events(rng, material, montage, size, state == "asleep", healthy)
-    if rng.random() < (0.05 if healthy else 0.22):
+    if rng.random() < (0.05 if healthy else 0.17):
         brain.runs = brain.runs + draw_seizure(rng, material, montage, size)
+    elif not healthy and rng.random() < 0.14:
+        bout = patterns.frontal_bout(rng, material, montage)
+        brain.runs = brain.runs + bout * size * log_uniform(rng, 3, 14)
     return brain

@@ -116,6 +116,20 @@ def _on_and_off(rng: Generator) -> np.ndarray:
     return envelope * np.exp(rng.uniform(0, 0.35) * wander(rng, N_TIMES, log_uniform(rng, 1, 8)))
 
 
+def frontal_bout(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
+    """Draw 4 to 20 s of blunt waves of unit height, 2 to 4.5 a second, that could be eyelids."""
+    like_blinks, interval = rng.random() < 0.5, 1 / rng.uniform(2, 4.5)
+    waves = _recipe_waves(rng, material, montage, like_blinks)
+    pace, jitter = min(interval / rng.uniform(0.3, 0.6), 1), rng.uniform(0.03, 0.15)
+    waves = [np.array([stretch(row, pace) for row in wave]) for wave in waves]
+    count = int(log_uniform(rng, 4, 20) / interval)
+    out, start = np.zeros((len(montage.names), N_TIMES)), rng.uniform(2, SECONDS - 10)
+    for size in 0.4 + 0.6 * taper(count, rng.uniform(0.1, 1)):
+        add(out, int(start * SFREQ), pick(rng, waves) * size * rng.lognormal(0, 0.15))
+        start += interval * rng.lognormal(0, jitter)
+    return out - ndimage.uniform_filter1d(out, SFREQ) * pick(rng, [0, 1])
+
+
 def periodic_run(rng: Generator, material: Material, montage: Montage, sick: bool) -> np.ndarray:
     """Draw discharges of unit height, 0.4 to 2.6 a second, single or in pairs.
 

@@ -14,7 +14,7 @@ from .shapes import FREQS, N_TIMES, SECONDS, SFREQ, coloured, log_uniform, pick,
 
 # How often blinks, saccades, muscle bursts, muscle tone and motion occur in each state.
 _CHANCES = {
-    "awake": (0.6, 0.38, 0.33, 0.17, 0.36),
+    "awake": (0.6, 0.42, 0.3, 0.22, 0.36),
     "asleep": (0.03, 0.06, 0.25, 0.08, 0.2),
     "bursting": (0.0, 0.0, 0.25, 0.05, 0.4),
     "patient": (0.06, 0.03, 0.25, 0.3, 0.15),

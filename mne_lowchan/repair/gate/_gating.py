@@ -101,7 +101,7 @@ class Gate:
         static = (
             static_features(calibration, self._regions, self.preset, x) for x in (False, True)
         )
-        rhythms = find_rhythms(pieces, bands, self.sfreq)
+        rhythms = find_rhythms(pieces, bands, calibration.size, self.sfreq)
         return Baseline(unit, centre, lines, calibration, rhythms, tuple(static)), bands
 
     def _split(

@@ -3,16 +3,14 @@
 import numpy as np
 from scipy import ndimage
 
-from ._bands import CENTRES, FRAME_RATE
+from ._bands import FRAME_RATE
 from ._calibration import power_of
 
 _SURROUNDING_FRAMES = 30 * FRAME_RATE
 # What is known from elsewhere counts as this many untouched frames.
 _PRIOR_FRAMES = 2 * FRAME_RATE
-# The given-back part has the wrong waveform, so each further decibel of it costs accuracy.
-_WANTED_SHARE = 0.8
-# The power of a narrow band can be known only over a long time.
-_SMOOTHING_FRAMES = 2 * np.clip(12 / np.gradient(CENTRES), 4, 16).astype(int) + 1
+# Short, so that what is left has an even level and not the shape of the artifact.
+_SMOOTHING_FRAMES = 5
 
 
 def _trust(cleaned_power: np.ndarray, estimate: np.ndarray) -> np.ndarray:
@@ -43,12 +41,9 @@ def share_to_leave(bands: np.ndarray, estimate: np.ndarray, prior: np.ndarray | 
         _SURROUNDING_FRAMES * ndimage.uniform_filter1d(x, _SURROUNDING_FRAMES, mode="constant")
         for x in (power * trust, trust)
     )
-    wanted = _WANTED_SHARE * (total + _PRIOR_FRAMES * prior[..., None]) / (count + _PRIOR_FRAMES)
-    moments = np.stack([power, (cleaned * estimate.conj()).real, power_of(estimate)], axis=1)
-    for band, values in enumerate(moments):
-        frames = _SMOOTHING_FRAMES[min(band, len(CENTRES) - 1)]
-        values[:] = ndimage.uniform_filter1d(values, frames)
-    left, shared, removed = moments.swapaxes(0, 1)
+    wanted = (total + _PRIOR_FRAMES * prior[..., None]) / (count + _PRIOR_FRAMES)
+    moments = np.stack([power, (cleaned * estimate.conj()).real, power_of(estimate)])
+    left, shared, removed = ndimage.uniform_filter1d(moments, _SMOOTHING_FRAMES)
     # The root of |cleaned + share × estimate|² = wanted, in the form that survives removed = 0.
     lacking, shared = np.maximum(wanted - left, 0), np.maximum(shared, 0)
     root = np.sqrt(shared**2 + np.abs(removed) * lacking)

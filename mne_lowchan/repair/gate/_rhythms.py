@@ -11,10 +11,12 @@ from ._bands import CENTRES, FRAME_RATE
 _RANGE_HZ = (11, 48)
 _SMOOTHING_FRAMES = 17
 _MOST_RHYTHMS = 6
+# The brain's rhythms shrink with frequency. One as large as the whole EEG is at most this fast.
+_FULL_SIZE_HZ = 19
 
 
 class Rhythm(NamedTuple):
-    """A narrow peak: the two bands that hold it, and its loud amplitude there, (2, n_channels)."""
+    """A narrow peak: the two bands that hold it, and the most amplitude that it can have."""
 
     frequency: float
     bands: slice
@@ -52,14 +54,18 @@ def _narrowband(bands: np.ndarray, frequency: float) -> tuple[np.ndarray, np.nda
     return ndimage.uniform_filter1d(bands * carrier.conj(), _SMOOTHING_FRAMES), carrier
 
 
-def find_rhythms(pieces: Sequence[np.ndarray], bands: np.ndarray, sfreq: float) -> list[Rhythm]:
-    """Return the narrow spectral peaks of `pieces`, whose bands side by side are `bands`."""
+def find_rhythms(
+    pieces: Sequence[np.ndarray], bands: np.ndarray, size: np.ndarray, sfreq: float
+) -> list[Rhythm]:
+    """Return the narrow peaks of `pieces`, which have these `bands` and EEG of this `size`."""
     rhythms = []
     for frequency in _peak_frequencies(pieces, sfreq):
         above = int(np.searchsorted(CENTRES, frequency))
         pair = slice(above - 1, above + 1)
         amplitude = np.abs(_narrowband(bands[pair], frequency)[0][..., ::4])
-        rhythms.append(Rhythm(frequency, pair, 1.3 * np.quantile(amplitude, 0.75, axis=-1)))
+        loud = 1.5 * np.quantile(amplitude.sum(axis=0), 0.75, axis=-1)
+        largest = size * (_FULL_SIZE_HZ / frequency) ** 1.5
+        rhythms.append(Rhythm(frequency, pair, np.minimum(loud, largest)))
     return rhythms
 
 
@@ -67,5 +73,5 @@ def spare_rhythms(estimate: np.ndarray, rhythms: Sequence[Rhythm]) -> None:
     """Take each rhythm out of the bands of `estimate`, in place, unless a burst drowns it."""
     for rhythm in rhythms:
         amplitude, carrier = _narrowband(estimate[rhythm.bands], rhythm.frequency)
-        loudness = np.abs(amplitude) / (rhythm.amplitude[..., None] + 1e-20)
-        estimate[rhythm.bands] -= amplitude * carrier / np.maximum(loudness, 1) ** 2
+        loudness = np.abs(amplitude.sum(axis=0)) / (rhythm.amplitude[:, None] + 1e-20)
+        estimate[rhythm.bands] -= amplitude * carrier / np.clip(loudness, 1, 1e3) ** 4
