@@ -132,7 +132,7 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
         if job.in_cohort:
             write_record(draft, Record(fingerprint(job.source), job.options, channels, removed))
         if job.report:
-            before = original.copy().load_data()
+            before = original if original.preload else original.copy().load_data()
             _write_report(draft.with_name(job.report_path.name), job, before, raw, cleaner)
             del before
         filters.apply(raw)

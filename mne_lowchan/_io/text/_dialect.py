@@ -144,6 +144,7 @@ def sniff(path: Path, *, encoding: str | None, decimal: str | None) -> Dialect:
     data = [(row + [""] * width)[:width] for row in data]
     decimals: list[str | None] = [decimal] * width if decimal else _find_decimals(data)
     preamble = "\n".join(lines[: first if header_line is None else header_line])
+    preamble = re.sub("[ \xa0]+", " ", preamble)
     return Dialect(encoding, delimiter, decimals, preamble, header, first, n_cells, data)
 
 
@@ -250,7 +251,7 @@ def _find_data(rows: list[list[str]]) -> tuple[int, int | None]:
 
 
 def _is_header(row: list[str], n_words: int, n_columns: int) -> bool:
-    if _PREAMBLE.match(" ".join(row)):
+    if _PREAMBLE.match(" ".join(" ".join(row).split())):
         return False
     return 2 * n_words >= n_columns and (n_words > 1 or n_columns == 1 or len(row) == n_columns)
 
@@ -266,14 +267,15 @@ def _is_numbered_header(row: list[str], body: list[list[str]]) -> bool:
 
 
 def _is_unit_row(row: list[str]) -> bool:
-    unit = re.compile(r"[(\[]?([numµμ]?v|[umµμ]?s|sec|g|-|)[)\]]?", re.IGNORECASE)
-    return any(row) and all(unit.fullmatch(cell) for cell in row)
+    unit = re.compile(r"[(\[]?([numµμ]?v|[umµμ]?s|sec|g|hz|%|-|)[)\]]?", re.IGNORECASE)
+    is_mostly_dashes = len(row) > 2 and 2 * row.count("-") > len(row)
+    return is_mostly_dashes or (any(row) and all(unit.fullmatch(cell) for cell in row))
 
 
 def _join_units(header: list[str], units: list[str]) -> list[str]:
     if not _is_unit_row(units):
         return header
-    units = [unit.strip("([-])") for unit in units] + [""] * len(header)
+    units = [unit.strip("([-%])") for unit in units] + [""] * len(header)
     return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
 
 

@@ -48,6 +48,7 @@ SAME = {
     "upper case": TEXT.replace("Time", "TIME").replace("Marker", "MARKER").replace("µV", "UV"),
     "minus sign": TEXT.replace("-", "−"),
     "units row": with_line(1, "Time,Fp1,Fp2,Marker\ns,uV,uV,"),
+    "units row with others": with_line(1, "Time,Fp1,Fp2,Marker\ns,uV,uV,%"),
     "no last newline": TEXT.rstrip(),
 }
 

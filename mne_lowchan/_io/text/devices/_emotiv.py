@@ -19,8 +19,9 @@ def describe(dialect: Dialect) -> Columns | None:
     titles = dialect.header or []
     if listed := _LABELS.search(dialect.preamble):
         titles = titles or listed[1].split()
-        if len(titles) != dialect.width:
+        if len(titles) < dialect.width:
             raise ValueError(f"it lists {len(titles)} labels for {dialect.width} columns")
+        titles = titles[: dialect.width]  # the last columns may be empty
     names = [simplify(title) for title in titles]
     is_pro = "eeg counter" in names or {"eeg af3", "cq af3"} <= set(names)
     if not is_pro and not {"counter", "interpolated", "raw cq"} <= set(names) and not listed:
@@ -37,9 +38,9 @@ def describe(dialect: Dialect) -> Columns | None:
             columns.time = column
         elif name == "counter":
             columns.counter = column
-        elif name in ("markervalueint", "marker"):
+        elif name.replace(" ", "") in ("markervalueint", "marker"):
             columns.markers.append(column)
-        elif name in ("markerhardware", "marker hardware"):
+        elif name.replace(" ", "") == "markerhardware":
             columns.markers.append(column)
             columns.marker_prefixes[column] = "hardware/"
         elif name in ("interpolated", "gyrox", "gyroy"):
