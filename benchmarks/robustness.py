@@ -22,13 +22,6 @@ def _with_data(raw: BaseRaw, data: np.ndarray) -> BaseRaw:
     return mne.io.RawArray(data, raw.info)
 
 
-def live(raw: BaseRaw) -> BaseRaw:
-    """Clean as a stream that starts uncalibrated, and undo the delay."""
-    stream, x = lc.StreamCleaner(raw.info), raw.get_data()
-    delay = round(stream.latency * raw.info["sfreq"])
-    return _with_data(raw, stream.process(np.pad(x, [(0, 0), (0, delay)], "reflect"))[:, delay:])
-
-
 def _unnamed(raw: BaseRaw) -> BaseRaw:
     return lc.clean(raw.rename_channels({name: f"ch{k}" for k, name in enumerate(raw.ch_names)}))
 
@@ -45,6 +38,14 @@ def _in_epochs(raw: BaseRaw) -> BaseRaw:
     return _with_data(raw, np.hstack(lc.clean(epochs).get_data()))
 
 
+def _in_isolated_epochs(raw: BaseRaw) -> BaseRaw:
+    """Space the events out, so that each epoch is cleaned without its neighbours."""
+    pieces = mne.make_fixed_length_epochs(raw, 2).get_data()
+    events = np.array([(2 * pieces.shape[2] * k, 0, 1) for k in range(len(pieces))])
+    cleaned = lc.clean(mne.EpochsArray(pieces, raw.info, events))
+    return _with_data(raw, np.hstack(cleaned.get_data()))
+
+
 def conditions(data: Path) -> None:
     """Score the same scenes as other users would bring them."""
     variants: dict[str, recordings.Cleaner] = {
@@ -52,6 +53,7 @@ def conditions(data: Path) -> None:
         "unnamed channels": _unnamed,
         "offset, drift, mains": _with_offset_drift_and_mains,
         "2 s epochs": _in_epochs,
+        "isolated 2 s epochs": _in_isolated_epochs,
     }
     cases = [(name, clean, scenes.SFREQ) for name, clean in variants.items()]
     for name, clean, sfreq in cases + [(f"{rate} Hz", lc.clean, rate) for rate in (100, 1000)]:
@@ -89,30 +91,53 @@ def caution(data: Path) -> None:
         print(f"caution {value:4}", *(f"{name} {results[name]:.3f}" for name in shown), sep=", ")
 
 
-def streaming(data: Path) -> None:
-    """Set live beside offline cleaning."""
-    for scene in ("blink", "muscle", "motion", "clean"):
-        for name, clean in (("offline", lc.clean), ("live", live)):
-            row = [score_scene(clean, data, scene, layout) for layout in scenes.LAYOUTS]
-            print(f"{scene:7}{name:8}{np.round(row, 1)} mean {np.mean(row):.1f}")
-    print("live", recordings.seizures(live, data))
+def ssvep_kept(clean: recordings.Cleaner, data: Path) -> dict[int, np.ndarray]:
+    """Return each Muse channel's share of its SSVEP peaks, in trials within 100 µV peak to peak.
 
-
-def ssvep(data: Path) -> None:
-    """Measure the Muse's SSVEP peaks in trials that stay within 100 µV peak to peak."""
+    The trials' spectra are averaged as magnitudes, since the flicker's phase is not recorded.
+    """
     peaks: dict[int, list[np.ndarray]] = {30: [], 20: []}
     for path in sorted(data.glob("muse_erp/SSVEP/*.csv.gz")):
         raw = lc.read_raw(path).pick(recordings.MUSE)
-        pair = np.array([raw.get_data(), lc.clean(raw).get_data()])
+        pair = np.array([raw.get_data(), clean(raw).get_data()])
         in_band = raw.copy().filter(1, 45).get_data()
         events, _ = mne.events_from_annotations(raw, {"1": 30, "2": 20})
         for start, _, frequency in events[events[:, 0] + 768 <= raw.n_times]:
             if np.ptp(in_band[:, start : start + 768], axis=1).max() < 100e-6:
                 trial = pair[..., start + 256 : start + 768] * np.hanning(512)
                 peaks[frequency].append(np.abs(np.fft.rfft(trial))[..., 2 * frequency])
-    for frequency, trials in peaks.items():
-        before, after = np.mean(trials, axis=0)
-        print(f"{frequency} Hz, {len(trials)} trials, kept by channel {(after / before).round(3)}")
+    return {rate: np.divide(*np.mean(trials, axis=0)[::-1]) for rate, trials in peaks.items()}
+
+
+def _band_kept(clean: recordings.Cleaner, raw: BaseRaw, low: float, high: float) -> float:
+    pair = (x.filter(low, high).get_data() for x in (raw.copy(), clean(raw.copy())))
+    return recordings.share_kept(*pair)
+
+
+def fast_anaesthesia_kept(clean: recordings.Cleaner, data: Path) -> list[float]:
+    """Return each operation's median share kept of 8 to 25 Hz, over its minutes 20 to 30."""
+    shares = []
+    for path in sorted(data.glob("anaesthesia/score/*.npz")):
+        minutes = np.load(path)["data"][0, 20 * 7500 : 30 * 7500].astype(float).reshape(10, -1)
+        raws = (scenes.to_raw(x, ["Fp1"], 125, 0.5) for x in minutes)
+        shares.append(float(np.median([_band_kept(clean, raw, 8, 25) for raw in raws])))
+    return shares
+
+
+def alpha_kept(clean: recordings.Cleaner, data: Path) -> float:
+    """Return the mean share kept of 8 to 13 Hz, in the resting people's eight channels."""
+    people = range(len(scenes.subjects(data)))
+    raws = (scenes.make(data, "clean", "cap-8", k)[0] for k in people)
+    return float(np.mean([_band_kept(clean, raw, 8, 13) for raw in raws]))
+
+
+def rhythms(data: Path) -> None:
+    """Measure the steady rhythms that must not pass for muscle tone, under each preset."""
+    for preset in (None, "awake", "clinical", "neonatal"):
+        clean = partial(lc.clean, preset=preset)
+        print(preset, f"alpha {alpha_kept(clean, data):.3f}", recordings.sleep(clean, data))
+        print("  anaesthesia", np.round(fast_anaesthesia_kept(clean, data), 3))
+        print("  SSVEP", {rate: kept.round(3) for rate, kept in ssvep_kept(clean, data).items()})
 
 
 def neonatal(data: Path) -> None:
@@ -135,7 +160,7 @@ def neonatal(data: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    part.__name__: part for part in (conditions, seizures, caution, streaming, ssvep, neonatal)
+    part.__name__: part for part in (conditions, seizures, caution, rhythms, neonatal)
 }
 
 

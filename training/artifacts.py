@@ -82,7 +82,7 @@ def restless_eyes(rng: Generator, material: Material, montage: Montage) -> np.nd
 
 def blink(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     """Draw rare to very frequent blinks: quick runs, slow closures, and after downward glances."""
-    source, size = np.zeros(N_TIMES), log_uniform(rng, 40, 400)
+    source, size = np.zeros(N_TIMES), log_uniform(rng, 35, 400)
     if rng.random() < 0.25:
         source = replay(rng, pick(rng, material.eye_tracks), log_uniform(rng, 0.75, 1.35))
         return np.outer(_vertical_field(rng, montage), source * size * 1.3)

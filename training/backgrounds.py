@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage
 
 from .material import Material
 from .montages import CAP_POSITIONS, Montage
@@ -92,6 +92,11 @@ def anaesthetised(rng: Generator, material: Material, montage: Montage) -> np.nd
     minutes = pick(rng, material.people.anaesthetised)
     speed = log_uniform(rng, 0.8, 1.25)
     x = np.array([replay(rng, pick(rng, minutes), speed) for _ in montage.names])
+    if rng.random() < 0.5:
+        # In some people the slow waves stand alone and point one way, as small blinks do.
+        slow = ndimage.gaussian_filter1d(x, rng.uniform(0.012, 0.04) * SFREQ)
+        side, size = pick(rng, [-1, 1]), slow.std()
+        x += side * np.clip(side * slow - size, 0, 3 * size) * rng.uniform(0.5, 3)
     gains = np.abs(montage.weights @ montage.blob(np.array([0, 0.7]), 1.5))
     return rng.uniform(0.2, 0.7) * (len(x) > 1) * x + np.outer(gains / gains.max(), x[0])
 

@@ -62,16 +62,20 @@ def _waking(rng: Generator, material: Material, montage: Montage, muse: bool) ->
     return Brain(backgrounds.waking(rng, montage))
 
 
+def _anaesthetised(rng: Generator, material: Material, montage: Montage) -> Brain:
+    return Brain(0.0, runs=backgrounds.anaesthetised(rng, material, montage), uncleaned=True)
+
+
 def _patient(rng: Generator, material: Material, montage: Montage) -> Brain:
     source = rng.random()
-    if source < 0.12:
-        return Brain(0.0, runs=backgrounds.anaesthetised(rng, material, montage), uncleaned=True)
-    if source < 0.23:
+    if source < 0.14:
+        return _anaesthetised(rng, material, montage)
+    if source < 0.25:
         cap = pick(rng, material.people.seizures)
         x = montage.mixing(rng, cap.positions, rng.random() < 0.4) @ cap.data
         x = replay(rng, x, log_uniform(rng, 0.65, 1.3))
         return Brain(0.0, runs=x * size_of(x) / np.median(np.abs(x)), uncleaned=True, doubtful=True)
-    if source < 0.36:
+    if source < 0.37:
         x = patterns.looped_clip(rng, material, montage)
         return Brain(0.0, runs=x / x.std() * log_uniform(rng, 15, 70), uncleaned=True)
     sick = rng.random() < 0.78
@@ -91,15 +95,13 @@ def draw_brain(
 ) -> Brain:
     """Draw a brain in `state`. A `healthy` one seldom has a seizure or a discharge."""
     if state == "patient":
-        return _patient(rng, material, montage)
+        # Sedation's fast rhythms must stay, whatever the preset.
+        return (_anaesthetised if healthy else _patient)(rng, material, montage)
     if state == "asleep":
         brain = Brain(backgrounds.sleep(rng, material, montage))
     elif state == "bursting":
         quiet, bursts = backgrounds.discontinuous(rng, montage)
         brain = Brain(quiet, runs=bursts)
-    elif healthy and rng.random() < 0.04:
-        # Sedation's fast rhythms are no muscle, whatever the preset.
-        brain = Brain(backgrounds.anaesthetised(rng, material, montage), uncleaned=True)
     else:
         brain = _waking(rng, material, montage, muse)
     size = size_of(brain.background)

@@ -20,7 +20,7 @@ _CHANCES = {
     "patient": (0.06, 0.03, 0.25, 0.3, 0.15),
 }
 # How often each state occurs under each preset. "clinical" uses the default's network.
-_STATES = {None: (48, 8, 6, 38), "awake": (25, 1, 0, 0), "neonatal": (0, 0, 1, 0)}
+_STATES = {None: (48, 8, 6, 38), "awake": (89, 4, 0, 7), "neonatal": (0, 0, 1, 0)}
 
 
 @dataclass
@@ -103,11 +103,12 @@ def draw_record(rng: Generator, material: Material) -> Record:
     """Draw a preset, a montage, a brain state, its artifacts and an amplifier."""
     preset = pick(rng, list(_STATES), [67, 30, 3])
     state = pick(rng, list(_CHANCES), _STATES[preset])
+    awake = preset == "awake" and state == "awake"
     muse = rng.random() < (0.17 if state == "awake" else 0.06)
     montage = draw_montage(rng, muse)
     shape = len(montage.names), N_TIMES
     brain = draw_brain(rng, material, montage, state, muse, preset == "awake")
-    found = _draw_artifacts(rng, material, montage, brain, state, preset == "awake")
+    found = _draw_artifacts(rng, material, montage, brain, state, awake)
     noise = log_uniform(rng, 0.4, 4) * (1 if state in ("awake", "patient") else 0.5)
     truth = brain.background + brain.events + brain.runs
     truth = truth + noise * rng.standard_normal(shape, np.float32)

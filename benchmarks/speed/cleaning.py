@@ -4,6 +4,7 @@ import argparse
 import subprocess
 import sys
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -45,16 +46,13 @@ def offline(data: Path) -> None:
             print(f"{scene}, {method}: {seconds:.2f} s, {seconds / asr:.2f} × ASR's {asr:.2f} s")
 
 
-def live(data: Path) -> None:
-    """Feed 4 channels in chunks of 32 samples."""
-    raw = ten_minutes(data).crop(0, 180)
-
-    def feed() -> None:
-        stream = lc.StreamCleaner(raw.info)
-        for chunk in np.split(raw.get_data(), range(32, raw.n_times, 32), axis=1):
-            stream.process(chunk)
-
-    print(f"{raw.duration / cpu_seconds(feed, repeats=3):.0f} times faster than real time")
+def threads(data: Path) -> None:
+    """Set two jobs beside ASR, by the clock."""
+    raw = ten_minutes(data)
+    functions = (peers.asr, lc.clean, partial(lc.clean, n_jobs=2))
+    asr, *ours = (min(timeit.repeat(partial(f, raw), number=1)) for f in functions)
+    for n_jobs, seconds in enumerate(ours, 1):
+        print(f"n_jobs={n_jobs}: {seconds:.2f} s, {asr / seconds:.2f} times as fast as ASR")
 
 
 def nights(data: Path) -> None:
@@ -83,7 +81,7 @@ def importing(data: Path) -> None:
         print(f"{statement}: {min(runs):.3f} s")
 
 
-PARTS = {part.__name__: part for part in (offline, live, nights, importing)}
+PARTS = {part.__name__: part for part in (offline, threads, nights, importing)}
 
 
 def main() -> None:

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -9,27 +7,34 @@ torch = pytest.importorskip("torch")
 pytest.importorskip("onnx")
 
 
-def test_training_lowers_the_loss_and_exports_what_it_trained(data_dir, tmp_path, monkeypatch):
-    import onnxruntime
-
-    monkeypatch.syspath_prepend(Path(__file__).parents[2])
-    from training import batches, export, material, network, optimiser, train
+@pytest.fixture(scope="module")
+def pool(data_dir):
+    from training import examples, material, records
 
     rng, sources = np.random.default_rng(0), material.load_material(data_dir)
-    batch = batches.draw_batch(rng, [batches.draw_example(rng, sources) for _ in range(8)], 4, 16)
+    return [examples.prepare(rng, records.draw_record(rng, sources)) for _ in range(12)]
+
+
+def test_training_lowers_the_loss_and_exports_what_it_trained(pool, tmp_path):
+    import onnxruntime
+
+    from training import batches, export, network, optimiser, train
+
     torch.manual_seed(0)
     gate, losses = network.Gate(), []
     descent = optimiser.OrthogonalMomentum(gate)
-    for _ in range(25):
-        waveform, classes = train.loss_of(gate, batch)
-        (waveform + classes).backward()
-        descent.step(1)
-        losses.append(waveform.item())
-    assert losses[-1] < losses[0] - 0.05
+    for _ in range(12):
+        parts = train.step_losses(np.random.default_rng(0), gate, pool)
+        parts.sum().backward()
+        descent.step(0.5)
+        losses.append(parts.sum(dim=1).detach().numpy())
+    assert np.all(losses[-1] < losses[0] - 0.1)
 
-    export.export(gate, tmp_path / _network.WEIGHTS.name)
-    session = onnxruntime.InferenceSession(tmp_path / _network.WEIGHTS.name)
-    inputs = {name: getattr(batch, name).numpy() for name in ("dynamic", "static", "others")}
-    np.testing.assert_allclose(
-        session.run(None, inputs)[0], gate(*batch[:3])[0].detach(), atol=5e-3
-    )
+    path = tmp_path / _network.WEIGHTS.name
+    export.export(gate, path)
+    inputs = batches.collate(batches.long_pieces(np.random.default_rng(1), pool, 8, 5)).inputs
+    session, heir = onnxruntime.InferenceSession(path), network.Gate()
+    named = {each.name: x.numpy() for each, x in zip(session.get_inputs(), inputs, strict=True)}
+    export.inherit(heir, path)
+    for gains in (session.run(None, named)[0], heir(*inputs)[0].detach()):
+        np.testing.assert_allclose(gains, gate(*inputs)[0].detach(), atol=5e-3)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from mne_lowchan.repair.gate._bands import N_LOW, Bank, find_mains
+from mne_lowchan.repair.gate._bands import N_LOW, Bank, find_centre, find_mains
 
 
-def rebuild(data, sfreq, lines=()):
-    bank = Bank(data.shape[1], sfreq, lines)
+def rebuild(data, sfreq, lines=(), centred=False):
+    bank = Bank(data.shape[1], sfreq, lines, centred)
     bands = bank.split(bank.spectrum(data))
     return bank.join(bands[:N_LOW].sum(axis=0)[None], 0) + bank.join(bands[N_LOW:], N_LOW)
 
@@ -21,6 +21,18 @@ def test_bands_sum_to_the_signal_without_its_offset_and_drift(sfreq):
     drifting = wave + 6e4 + np.linspace(0, 500, wave.size)
     inner = slice(round(2 * sfreq), -round(2 * sfreq))
     np.testing.assert_allclose(rebuild(drifting, sfreq)[:, inner], wave[:, inner], atol=0.05)
+
+
+def test_a_centred_epoch_keeps_its_mean_and_trend_in_the_bands():
+    wave = sines(256, 0.3, 2)[:, :512]
+    assert abs(wave.mean()) > 0.3
+    np.testing.assert_allclose(rebuild(wave, 256, centred=True), wave, atol=0.12)
+
+
+def test_only_data_without_drift_have_a_centre():
+    wave = sines(250, 3, 10) + 100 * sines(250, 50)
+    np.testing.assert_allclose(find_centre([wave + 6e4], 250), [[6e4]], atol=0.01)
+    assert find_centre([wave + np.linspace(0, 30, wave.size)], 250) is None
 
 
 def test_strong_mains_is_found_and_leaves_no_click_at_the_ends():

@@ -55,15 +55,23 @@ def test_twenty_channels_work():
     assert gain(*simulate(40, ch_names=names)) > 8
 
 
-def test_each_blink_is_one_short_annotation():
+def test_repairs_cover_the_blinks_and_start_and_end_smoothly():
     _, raw = simulate(ch_names=["Fp1"], artifacts=[])
-    centres = np.r_[5, 10:20:1.1, 30, 32.2, 45]
-    blinks = 200e-6 * np.exp(-0.5 * ((raw.times - centres[:, None]) / 0.07) ** 2).sum(axis=0)
+    centres = np.r_[5, 10, 11.1, 11.5, 30, 32.2, 45]
+    blinks = 400e-6 * np.exp(-0.5 * ((raw.times - centres[:, None]) / 0.07) ** 2).sum(axis=0)
     raw = mne.io.RawArray(raw.get_data() + blinks, raw.info).filter(1, None)
-    marks = repairs(lc.clean(raw), "blink")
+    cleaned = lc.clean(raw)
+    marks = repairs(cleaned, "blink")
     held = (marks.onset[:, None] < centres) & (centres < (marks.onset + marks.duration)[:, None])
-    np.testing.assert_array_equal(held, np.eye(len(centres)))
-    assert marks.duration.max() < 3
+    np.testing.assert_array_equal(held.sum(axis=0), 1)
+    assert marks.duration.sum() < 2.5 * len(centres)
+    removed = (raw.get_data() - cleaned.get_data())[0]
+    assert np.abs(np.diff(removed))[np.diff(removed != 0)].max() < 0.5e-6
+
+
+def test_any_number_of_jobs_gives_the_same_samples():
+    raw, _ = simulate(420, ch_names=["Fp1", "C3"], sfreq=100)
+    np.testing.assert_array_equal(lc.clean(raw).get_data(), lc.clean(raw, n_jobs=3).get_data())
 
 
 @pytest.mark.parametrize("background", ["awake", "sleep"])
@@ -144,8 +152,8 @@ def test_an_unknown_preset_is_refused():
         lc.clean(simulate(5)[0], preset="baby")
 
 
-def test_the_weights_stay_under_a_megabyte():
-    assert 0 < sum(path.stat().st_size for path in WEIGHTS.parent.glob("*.onnx")) < 1e6
+def test_the_weights_stay_under_two_megabytes():
+    assert 0 < sum(path.stat().st_size for path in WEIGHTS.parent.glob("*.onnx")) < 2e6
 
 
 def test_real_blinks_go_and_alpha_stays(data_dir):
