@@ -14,7 +14,7 @@ _REACH_SECONDS = 0.6  # from the crest to either foot
 _GAP_SECONDS = 0.12
 _MEMORY_SECONDS = 300.0  # of which channel leads
 _FOOT = 0.1  # of a flank's height, or of its steepest slope
-_MIN_HEIGHT = 2.5  # in usual changes of the EEG
+_MIN_HEIGHT = 2.5  # in usual changes of the smoothed EEG
 _NEIGHBOURS = 101  # the candidates that show what this person's blinks are like
 _MIN_SIZE, _MIN_RISE, _MIN_FALL = 0.35, 0.2, 0.3  # shares of the usual blink's
 # For waves that the method left:
@@ -39,62 +39,65 @@ class BlinkDetector(Detector):
 
     _activity: np.ndarray | float = 0.0
     _lead: int | None = None
+    _channels = np.empty(0, bool)  # those that blinks were last removed from
 
     def prepare(self, data: np.ndarray, artifacts: Mapping[str, np.ndarray]) -> np.ndarray | None:
-        """Return the removed blinks, then what was left and what other kinds took of the lead."""
+        """Return the lead channel's removed blinks, what was left, and what other kinds took."""
         blinks = artifacts.get(self.kind)
         if blinks is not None:
             # Plain sizes, not squares, so that one huge wave does not choose the channel.
             activity = np.abs(np.diff(blinks[:, :: self.samples(0.1)])).sum(axis=1)
+            reached = activity > 0
             memory = np.exp(-data.shape[1] / self.samples(_MEMORY_SECONDS))
             self._activity = activity = memory * self._activity + activity
             if activity.max() > (0 if self._lead is None else 1.5 * activity[self._lead]):
                 self.flush()
                 self._lead = int(activity.argmax())
+            if reached.any():
+                self._channels = reached
         if self._lead is None:
             return None
-        rows = np.zeros((len(data) + 2, data.shape[1]))
-        rows[-2] = data[self._lead]
+        rows = np.zeros((3, data.shape[1]))
+        own, left, others = rows
+        left[:] = data[self._lead]
         for kind, artifact in artifacts.items():
-            rows[-2] -= artifact[self._lead]
+            left -= artifact[self._lead]
             if kind == self.kind:
-                rows[:-2] = artifact
+                own[:] = artifact[self._lead]
             elif kind in ("saccade", "motion"):
-                rows[-1] += artifact[self._lead]
+                others += artifact[self._lead]
         return rows
 
     def detect(self, removed: np.ndarray, level: np.ndarray) -> Table:
         """Measure the crests and troughs of the channel that shows the eyes best."""
         step, lead = max(int(self.sfreq // _RATE), 1), self._lead or 0
         rate = self.sfreq / step
-        if removed.shape[1] < 5 * step:
+        if removed.shape[1] < self.samples(0.25):
             return {}
         # A mean over 0.1 s holds no mains of either frequency.
-        left = ndimage.uniform_filter1d(removed[-2], self.samples(0.1))
-        wave = sum_runs(removed[lead] + removed[-1] + left, step) / step
+        left = ndimage.uniform_filter1d(removed[1], self.samples(0.1))
+        wave = sum_runs(removed[0] + removed[2], step) / step
+        wave += left[step // 2 :: step][: wave.size]
         wave = ndimage.gaussian_filter1d(wave, 0.018 * rate, truncate=2.5)
         noise = float(spread(np.diff(left[:: self.samples(0.1)])))
         tables = [_measure(sign * wave, rate, noise) for sign in (1, -1)]
         table = {name: np.concatenate([each[name] for each in tables]) for name in tables[0]}
         at, size = table["at"] * step + step // 2, table["size"]
         sign = np.repeat([1, -1], [len(each["at"]) for each in tables])
-        own, others = sign * removed[lead, at], sign * removed[-1, at]
+        own, others = sign * removed[0, at], sign * removed[2, at]
         claimed = (own > 0.15 * size) & (own > 0.5 * others)
-        channels = removed[:-2, at].T != 0
-        channels[:, lead] = True
         table |= {
             "at": at,
             "spans": table["spans"] * step,
-            "channels": channels,
+            "channels": np.tile(self._channels, (at.size, 1)),
             "lead": np.full(at.size, lead),
             "sign": sign,
             "claimed": claimed,
-            "plain": size > _PLAIN_HEIGHT * noise,
             # The trough between two blinks is as deep as they are tall, but lies nearer to zero,
             # and the lid closes faster than it opens.
             "vote": np.minimum(own, size) * table["rise"] * claimed,
         }
-        return select(table, claimed | (table["plain"] & (others < 0.15 * size)))
+        return select(table, claimed | ((size > _PLAIN_HEIGHT * noise) & (others < 0.15 * size)))
 
     def choose(self, table: Table) -> Events:
         """Keep the crests that have the sign, and much of the size and speed, of the usual one."""

@@ -269,7 +269,9 @@ def _rank_one(template: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return left[:, 0], right[0]
 
 
-def weigh_evidence(trace: np.ndarray, noise: np.ndarray, height: float) -> np.ndarray:
+def weigh_evidence(
+    trace: np.ndarray | float, noise: np.ndarray | float, height: float
+) -> np.ndarray:
     """Return the log likelihood ratio of a beat at each sample. Far too large is no beat either."""
     # Student's t, because the edges of blinks and pops give the noise heavy tails.
     variance = _DEGREES * (noise + (_BEAT_VARIATION * height) ** 2)

@@ -56,7 +56,7 @@ class CausalFinder:
                 noise = max((white @ white - top**2) / self.misfit, 1)
                 if self.height**2 > 6 * noise:
                     shift = (right - left) / (4 * top - 2 * (left + right))
-                    evidence = weigh_evidence(np.float64(top), noise, self.height)
+                    evidence = weigh_evidence(top, noise, self.height)
                     found.append(Candidate(start + i + shift, float(evidence)))
         return found
 
