@@ -19,6 +19,7 @@ _LABEL_COLORS = {
     "eog": _style.KIND_COLORS["blink"],
     "ecg": _style.KIND_COLORS["ecg"],
     "muscle": _style.KIND_COLORS["muscle"],
+    "motion": _style.KIND_COLORS["motion"],
 }
 _N_SHOWN = 8
 
@@ -122,14 +123,15 @@ def _draw_weights(ax: Axes, weights: np.ndarray, ch_names: Sequence[str], color:
 
 
 def _draw_scores(ax: Axes, ica: Any, index: int) -> None:
-    positions = np.arange(len(_LABEL_COLORS))
-    scores = [abs(ica.scores_[kind][index]) for kind in _LABEL_COLORS]
-    thresholds = np.array([ica.thresholds_[kind] for kind in _LABEL_COLORS])
+    kinds = [kind for kind in _LABEL_COLORS if kind in ica.scores_]
+    positions = np.arange(len(kinds))
+    scores = [abs(ica.scores_[kind][index]) for kind in kinds]
+    thresholds = np.array([ica.thresholds_[kind] for kind in kinds])
     # The kinds score in different units, so each bar is drawn relative to its own threshold.
     heights = np.clip(scores / np.maximum(thresholds, 1e-12), 0, 2)
-    bars = ax.bar(positions, heights, color=list(_LABEL_COLORS.values()))
-    ax.bar_label(bars, [f"{ica.scores_[kind][index]:.2f}" for kind in _LABEL_COLORS], fontsize=8)
+    bars = ax.bar(positions, heights, color=[_LABEL_COLORS[kind] for kind in kinds])
+    ax.bar_label(bars, [f"{ica.scores_[kind][index]:.2f}" for kind in kinds], fontsize=8)
     ax.axhline(1, color="black", linewidth=0.7, linestyle="--")
-    names = [f"{kind} > {ica.thresholds_[kind]:.2g}" for kind in _LABEL_COLORS]
+    names = [f"{kind} > {ica.thresholds_[kind]:.2g}" for kind in kinds]
     ax.set_xticks(positions, names, rotation=90)
     ax.set(ylim=(0, 2.6), yticks=[])

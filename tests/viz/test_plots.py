@@ -197,6 +197,6 @@ def test_components_show_their_label_weights_and_scores(ch_names):
     assert trace.get_ylabel() == f"ICA{first:03d}\neog"
     assert_allclose([bar.get_height() for bar in weights.patches], pattern / abs(pattern).max())
     assert scores.texts[0].get_text() == f"{ica.scores_['eog'][first]:.2f}"
-    assert_array_equal([bar.get_height() > 1 for bar in scores.patches], [True, False, False])
+    assert_array_equal([bar.get_height() > 1 for bar in scores.patches[:3]], [True, False, False])
     with pytest.raises(ValueError, match="components from 0"):
         viz.plot_components(ica, raw, picks=[99])
