@@ -14,11 +14,10 @@ _REACH_SECONDS = 0.6  # from the crest to either foot
 _GAP_SECONDS = 0.12
 _MEMORY_SECONDS = 300.0  # of which channel leads
 _FOOT = 0.1  # of a flank's height, or of its steepest slope
-_MIN_HEIGHT = 2.5  # in usual changes of the smoothed EEG
+_MIN_HEIGHT = 4.0  # in usual changes of the smoothed EEG
 _NEIGHBOURS = 101  # the candidates that show what this person's blinks are like
 _MIN_SIZE, _MIN_RISE, _MIN_FALL = 0.35, 0.2, 0.3  # shares of the usual blink's
 # For waves that the method left:
-_PLAIN_HEIGHT = 4.0
 _STRICTER = 1.5
 _MIN_EXAMPLES = 5
 _MOST_LEFT = 4  # for each removed blink
@@ -37,6 +36,7 @@ class BlinkDetector(Detector):
     they are much like those: it may leave a small blink that a count must not miss.
     """
 
+    needs_level = False
     _activity: np.ndarray | float = 0.0
     _lead: int | None = None
     _channels = np.empty(0, bool)  # those that blinks were last removed from
@@ -97,7 +97,7 @@ class BlinkDetector(Detector):
             # and the lid closes faster than it opens.
             "vote": np.minimum(own, size) * table["rise"] * claimed,
         }
-        return select(table, claimed | ((size > _PLAIN_HEIGHT * noise) & (others < 0.15 * size)))
+        return select(table, claimed | (others < 0.15 * size))
 
     def choose(self, table: Table) -> Events:
         """Keep the crests that have the sign, and much of the size and speed, of the usual one."""

@@ -27,6 +27,8 @@ class Events(NamedTuple):
 class Detector(ABC):
     """Turn one kind's removed signal into events, holding on to one window of it at most."""
 
+    needs_level = True
+
     def __init__(self, kind: str, sfreq: float) -> None:
         self.kind, self.sfreq = kind, sfreq
         self._tables: list[Table] = []
@@ -42,7 +44,7 @@ class Detector(ABC):
     def detect(self, removed: np.ndarray, level: np.ndarray) -> Table:
         """Return a window's candidates, with "at", "spans" and "channels" among their columns.
 
-        `level` is each channel's usual change in 0.1 s, without the artifacts.
+        `level` is each channel's usual change in 0.1 s, without the artifacts, if `needs_level`.
         """
 
     @abstractmethod

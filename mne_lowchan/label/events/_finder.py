@@ -45,10 +45,10 @@ class EventFinder:
         """
         if data.shape[1] < 2:
             return
-        level = None
+        needed = any(detector.needs_level for detector in self._detectors.values())
+        level = self._measure_level(data, artifacts) if needed else np.zeros(len(data))
         for detector in self._detectors.values():
             if (rows := detector.prepare(data, artifacts)) is not None:
-                level = self._measure_level(data, artifacts) if level is None else level
                 detector.add(start, rows, level)
 
     def end_stretch(self) -> None:

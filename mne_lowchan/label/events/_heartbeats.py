@@ -15,6 +15,7 @@ _LOYALTY = 1.3
 class HeartbeatDetector(Detector):
     """Follow one channel's tallest deflection, so that all beats are timed alike."""
 
+    needs_level = False
     _favourite: tuple[int, int] | None = None
 
     def detect(self, removed: np.ndarray, level: np.ndarray) -> Table:
