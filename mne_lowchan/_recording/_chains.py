@@ -17,7 +17,7 @@ _CONTEXT = 8  # the steps on each side of a seam that are compared
 _N_EXAMPLES, _N_STRANGERS = 600, 5
 # A seam's step may be this many standard deviations from what its surroundings predict.
 _LARGEST_STEP = 4.5
-# The evidence that is needed from all seams together: of their steps, or else of their slopes.
+# The evidence that is needed from all seams together: of their steps, or else against strangers.
 _LEAST_LOG_ODDS = 4.0
 _LEAST_SEAMS, _FALSE_JOINS = 5, 1e-4
 
@@ -102,7 +102,7 @@ def _judge_seams(
 
     models = {row: model for row, each in enumerate(examples) if (model := _learn_seams(each))}
     joined, guesses = np.zeros(len(seams), bool), np.zeros((len(seams), len(rows)))
-    errors, beside, sizes, odds = [], [], [], []
+    errors, beside, sizes, odds, misses = [], [], [], [], []
     for row, model in models.items():
         steps = np.diff(across[row])
         # Each tail is followed by its own head, and then by those of strangers.
@@ -113,27 +113,37 @@ def _judge_seams(
         surprise = steps[:, _CONTEXT] - np.delete(steps, _CONTEXT, axis=1) @ model.bridge
         guesses[:, row] = -np.nan_to_num(surprise)
         sizes.append(np.abs(surprise) / model.step_spread / np.sqrt(beside[-1]))
+        # A high-passed epoch's mean is next to nothing, which tells its offset roughly.
+        means = data[:, rows[row]].mean(axis=1)[order]
+        ends = tails[row][:, -1] + steps[:, :_CONTEXT] @ model.bridge[:_CONTEXT] - means[seams]
+        starts = heads[row][:, 0] - steps[:, _CONTEXT + 1 :] @ model.bridge[_CONTEXT:]
+        starts -= means[seams + 1]
+        gaps = [np.roll(starts, shift) - ends for shift in range(len(errors[-1]))]
+        misses.append(np.square(gaps) / model.step_spread**2)
         by_chance = np.minimum(np.square(surprise / model.stranger_spread), 4)
         wider = model.stranger_spread / model.step_spread / np.sqrt(beside[-1])
         odds.append(np.log(wider) + (by_chance - np.minimum(sizes[-1] ** 2, 12)) / 2)
     if not models:
         return joined, guesses
 
-    own, *strangers = np.mean(errors, axis=0)
-    fluent = own < 8 * np.mean(beside, axis=0)  # False where a sample is missing
+    fluent = np.mean(errors, axis=0)[0] < 8 * np.mean(
+        beside, axis=0
+    )  # False where a sample is missing
     level = fluent & (np.max(sizes, axis=0) < _LARGEST_STEP)
     unshifted = level.mean() >= 0.5 and not jumps[seams][level].any()
     if unshifted and np.nansum(np.mean(odds, axis=0)) > _LEAST_LOG_ODDS:
         return level, np.zeros_like(guesses)
-    # Any step may be an offset, so the slopes must follow on better than the strangers' do.
-    if len(seams) >= _LEAST_SEAMS and _beats(own, np.array(strangers)):
+    # Any step may be an offset, so the slopes, or the levels about each epoch's mean, must follow
+    # on better than the strangers' do.
+    if len(seams) >= _LEAST_SEAMS and any(_beats(np.array(each)) for each in (errors, misses)):
         joined = fluent & (level | (overlaps[seams] == 0))
     return joined, guesses
 
 
-def _beats(own: np.ndarray, strangers: np.ndarray) -> bool:
-    """Return whether the errors are smaller than the strangers', beyond doubt."""
-    gains = np.log(strangers + 1e-9).mean(axis=0) - np.log(own + 1e-9)
+def _beats(errors: np.ndarray) -> bool:
+    """Whether the first of (n_channels, 1 + n_strangers, n_seams) are smaller beyond doubt."""
+    logs = np.log(errors + 0.1).mean(axis=0)
+    gains = logs[1:].mean(axis=0) - logs[0]
     gains = gains[np.isfinite(gains)]
     if len(gains) < _LEAST_SEAMS:
         return False

@@ -95,7 +95,7 @@ class Ledger:
         live = [name not in recording.passed_through for name in self._ch_names]
         self._kept.channels[:] &= live
         seconds, channels = self._to_seconds(*taken)
-        names = list(compress(self._ch_names, channels.any(axis=0)))
+        names = [self._ch_names[row] for row in np.flatnonzero(channels.any(axis=0))]
         warnings = describe_taken(seconds - recording.timeline.first_time, names, self._preset)
         if recording.bad_channels:
             warnings.append(describe_bad_channels(recording.bad_channels))

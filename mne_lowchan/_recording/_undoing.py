@@ -70,9 +70,10 @@ def find_beside_heartbeat(
 
 
 def could_be_cleaned(cleaned: np.ndarray, original: np.ndarray, sfreq: float) -> bool:
-    """Return whether `cleaned` is, in most seconds, `original` less something.
+    """Return whether `cleaned` is `original` less something.
 
-    What is left of a signal goes with it one to one, as another recording, time or unit does not.
+    Some seconds are then near the original. Under an artifact that never pauses, what is left
+    still goes with it, as another recording, time or unit does not.
     """
     length = min(round(sfreq), len(cleaned))
     a, b = (x[: len(x) // length * length].reshape(-1, length) for x in (cleaned, original))
@@ -82,14 +83,13 @@ def could_be_cleaned(cleaned: np.ndarray, original: np.ndarray, sfreq: float) ->
     if not varies.any():
         return True
     a, b = a[varies], b[varies]
+    changes = np.square(a - b).mean(axis=1) / b.var(axis=1)
+    if np.quantile(changes, 0.1) < 0.3:
+        return True
     shifts = np.abs(a.mean(axis=1) - b.mean(axis=1)) / b.std(axis=1)
     a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
     slopes = np.vecdot(a, b) / np.maximum(np.vecdot(a, a), 1e-300)
-    untouched = np.vecdot(a - b, a - b) < 1e-4 * np.vecdot(b, b)
-    like = np.quantile(shifts, 0.1) < 0.5 and (
-        0.6 < np.median(slopes) < 1.8 or untouched.mean() > 0.2
-    )
-    return bool(like)
+    return bool(np.quantile(shifts, 0.1) < 0.5 and 0.6 < np.median(slopes) < 5)
 
 
 def differs_throughout(cleaned: np.ndarray, original: np.ndarray, unmarked: np.ndarray) -> bool:

@@ -55,6 +55,7 @@ class RunFinder:
         self._frame = round(self._rate)
         self._n_channels = n_channels
         self._found: dict[str, list[tuple[int, int, int]]] = {"left": [], "taken": []}
+        self._waiting: list[np.ndarray]
         self._restart(0)
 
     def begin(self, start: int) -> None:
@@ -87,7 +88,7 @@ class RunFinder:
 
     def _restart(self, start: int) -> None:
         self._start, self._n_waiting, self._n_judged = start, 0, 0
-        self._waiting: list[np.ndarray] = []
+        self._waiting = []
         self._rest = [np.empty((self._n_channels, 0))] * 2
 
     def _decimate(self, which: int, x: np.ndarray) -> np.ndarray:
@@ -131,8 +132,8 @@ class RunFinder:
                 for a, b in spans[get_lengths(spans) >= _SHORTEST].tolist():
                     first, last = max(a, self._n_judged), min(b, stop or n_frames)
                     if first < last and regularity[row, a:b].max() > sure:
-                        ends = (self._start + at * frame * self._factor for at in (first, last))
-                        self._found[verdict].append((row, *ends))
+                        a, b = (self._start + at * frame * self._factor for at in (first, last))
+                        self._found[verdict].append((int(row), a, b))
 
     def _gather(self, found: list[tuple[int, int, int]]) -> Runs:
         rows, spans = np.split(np.array(found, dtype=np.int64).reshape(-1, 3), [1], axis=1)
