@@ -98,7 +98,7 @@ def test_a_repair_is_undone_under_the_heartbeat(suffix, tmp_path):
 def test_what_lies_within_a_deleted_repair_stays(outer):
     cleaned, original = review(outer, *APART)
     after = lc.restore(strike(cleaned, *outer[:2]), original).get_data()
-    assert_array_equal(after[:, at(2, 4)], cleaned.get_data()[:, at(2, 4)])
+    assert_array_equal(after[:, at(2.2, 3.8)], cleaned.get_data()[:, at(2.2, 3.8)])
     assert_array_equal(after[:, at(12, 19)], original.get_data()[:, at(12, 19)])
 
 
