@@ -195,6 +195,5 @@ def _write_report(
     from .._report import add_to_report
 
     report = mne.Report(title=job.source.name, verbose=False)
-    filters = {key: value for key, value in job.options.items() if key == "filters"}
-    add_to_report(report, before, after, cleaner=cleaner, **filters)
+    add_to_report(report, before, after, cleaner=cleaner, filters=job.options.get("filters"))
     report.save(path, open_browser=False, verbose=False)

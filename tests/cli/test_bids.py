@@ -24,7 +24,7 @@ def source(recording, tmp_path):
     mne.io.RawArray(recording.get_data([0, 1, 0]), info).export(root / f"{STEM}_eeg.edf")
     for name, text in {
         "dataset_description.json": '{"Name": "Study", "BIDSVersion": "1.9.0"}',
-        "task-go_eeg.json": '{"PowerLineFrequency": 60}',
+        f"{STEM}_eeg.json": '{"PowerLineFrequency": 60}',
         "participants.tsv": "participant_id\tage\nsub-01\t30\n",
         f"{STEM}_channels.tsv": CHANNELS,
         f"{STEM}_events.tsv": "onset\tduration\ttrial_type\tvalue\n2.5\t0\tgo\t1\n",

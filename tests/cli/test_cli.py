@@ -34,6 +34,7 @@ def assert_one_line(result, pattern):
         ("--artifacts blink,ecg --picks fp1", {"artifacts": ["blink", "ecg"], "picks": ["Fp1"]}),
         ("--preset neonatal --no-annotate", {"preset": "neonatal", "annotate": False}),
         ("--preset clinical", {"preset": "clinical"}),
+        ("--preset awake --preserve power", {"preset": "awake", "preserve": "power"}),
         ("--method rls --references Fp1", {"method": "rls", "references": ["Fp1"]}),
     ],
 )

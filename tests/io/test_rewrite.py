@@ -103,7 +103,8 @@ def test_plain_edf_becomes_edf_plus_with_its_words_and_any_crowd_of_annotations(
     edf.write(tmp_path / "in.edf")
     marks = [Mark(11.5 + n / 128, 0.0, f"note {n}") for n in range(50)]
     new = edfio.read_edf(rewrite(tmp_path / "in.edf", ["C3"], lambda data: data, marks))
-    assert (new.reserved, new.is_continuous) == ("EDF+C", True)
+    assert new.reserved == "EDF+C"
+    assert b"+11.5\x14\x14\0" in (tmp_path / "out.edf").read_bytes()  # the last record's start
     assert new.local_patient_identification == "X X X X Jo Doe"
     assert new.local_recording_identification == "Startdate 01-JAN-1985 X X X night 2"
     assert [tuple(each) for each in new.annotations] == [mark[:3] for mark in marks]
@@ -121,7 +122,7 @@ def test_pauses_are_joins_and_annotations_stay_on_their_samples(tmp_path):
     assert marks.onset.tolist() == [3.5, 10, 10, 11.5]
     added = [Mark(9.0, 1.0, "before"), Mark(10.0, 0.5, "after")]
     new = edfio.read_edf(rewrite(path, ["C3"], lambda data: data, added))
-    assert (new.reserved, new.is_continuous) == ("EDF+D", False)
+    assert new.reserved == "EDF+D"
     assert [each[:2] for each in new.annotations] == [(3.5, None), (9, 1), (70, 0.5), (71.5, None)]
 
 

@@ -126,7 +126,8 @@ class EdfRewriter:
     def _fit_ranges(self, signals: list[Fields]) -> None:
         """Give a new range to each signal that the cleaning took out of its own."""
         structure = self._structure
-        extremes, moved = defaultdict(list), set()
+        extremes: dict[int, list[float]] = defaultdict(list)
+        moved = set()
         for first, stop in structure.batches():
             content = structure.read(first, stop)
             for index, values in self._read_cleaned(content, first, stop).items():
