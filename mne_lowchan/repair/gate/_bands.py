@@ -57,8 +57,11 @@ def find_centre(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray | None
         means.append(windows.mean(axis=2))
         swings.append(frames[..., : max(length // step, 1)].std(axis=2))
     centre = np.median(np.hstack(means), axis=1, keepdims=True)
-    drift = np.quantile(np.abs(np.hstack(means) - centre), 0.75, axis=1)
-    return centre if np.all(drift <= 1.5 * np.median(np.hstack(swings), axis=1)) else None
+    # An artifact in an epoch's baseline shifts its mean, but widens its swing as well.
+    swing = np.hstack(swings)
+    swing = np.maximum(swing, np.median(swing, axis=1, keepdims=True))
+    near = np.abs(np.hstack(means) - centre) <= 1.5 * swing
+    return centre if np.all(near.mean(axis=1) >= 0.75) else None
 
 
 class Bank:

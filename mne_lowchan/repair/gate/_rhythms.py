@@ -9,10 +9,10 @@ from scipy import fft, ndimage
 from ._bands import CENTRES, FRAME_RATE
 
 _RANGE_HZ = (11, 48)
-_SMOOTHING_FRAMES = 17
+_SMOOTHING_FRAMES = 25
 _MOST_RHYTHMS = 6
 # The brain's rhythms shrink with frequency. One as large as the whole EEG is at most this fast.
-_FULL_SIZE_HZ = 19
+_FULL_SIZE_HZ = 21
 
 
 class Rhythm(NamedTuple):
@@ -63,9 +63,9 @@ def find_rhythms(
         above = int(np.searchsorted(CENTRES, frequency))
         pair = slice(above - 1, above + 1)
         amplitude = np.abs(_narrowband(bands[pair], frequency)[0][..., ::4])
-        loud = 1.5 * np.quantile(amplitude.sum(axis=0), 0.75, axis=-1)
-        largest = size * (_FULL_SIZE_HZ / frequency) ** 1.5
-        rhythms.append(Rhythm(frequency, pair, np.minimum(loud, largest)))
+        usual = np.quantile(amplitude.sum(axis=0), 0.75, axis=-1)
+        excess = np.clip(usual / size * (frequency / _FULL_SIZE_HZ) ** 1.5, 1, 1e3)
+        rhythms.append(Rhythm(frequency, pair, 1.3 * usual / excess**3))
     return rhythms
 
 

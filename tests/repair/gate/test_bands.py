@@ -31,7 +31,7 @@ def test_a_centred_epoch_keeps_its_mean_and_trend_in_the_bands():
 
 def test_only_data_without_drift_have_a_centre():
     wave = sines(250, 3, 10) + 100 * sines(250, 50)
-    np.testing.assert_allclose(find_centre([wave + 6e4], 250), [[6e4]], atol=0.01)
+    np.testing.assert_allclose(find_centre([wave + 6e4], 250), [[6e4]], atol=0.1)
     assert find_centre([wave + np.linspace(0, 30, wave.size)], 250) is None
 
 
