@@ -4,15 +4,17 @@ Paired components in a BCI pipeline
 
 ICA fitted to each trial returns its components in any order, sign and scale, so they cannot serve
 as features. :class:`~mne_lowchan.PairedComponents` gives each target channel its own component, and
-drops into a scikit-learn pipeline. The task here is to tell the left fist from the right.
+drops into a scikit-learn pipeline. On real trials it has not paid for us, so this tutorial also
+shows how to check it against simpler steps. The task is to tell the left fist from the right.
 """
 
 # %%
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+from mne.decoding import CSP
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
@@ -64,23 +66,29 @@ axes[0].legend()
 plt.show()
 
 # %%
+# Where the components scatter more widely than the channels, the ICA has chosen another spatial
+# filter in each trial, which is noise to a classifier.
+#
 # Classify
 # --------
 # :class:`~mne_lowchan.CommonComponentRejection` is the alternative for two channels: it drops what
-# is the same on both sides.
+# is the same on both sides. The plain channels and CSP are the ones to beat, on the same folds.
 
 first_steps = {
     "C3 and C4": FunctionTransformer(lambda trials: trials[:, :2]),
     "paired components": pairing,
     "common components rejected": lc.CommonComponentRejection(["C3", "C4"], info=epochs.info),
+    "CSP of all five channels": CSP(2, transform_into="csp_space"),
 }
+folds = StratifiedKFold(3, shuffle=True, random_state=0)
 for name, step in first_steps.items():
     pipeline = make_pipeline(step, FunctionTransformer(log_power), LinearDiscriminantAnalysis())
-    accuracy = cross_val_score(pipeline, X, y, cv=3).mean()
+    accuracy = cross_val_score(pipeline, X, y, cv=folds).mean()
     error = np.sqrt(accuracy * (1 - accuracy) / len(y))
     print(f"{name}: {accuracy:.0%} ± {error:.0%} (standard error, {len(y)} trials)")
 
 # %%
-# Pairing does not always help: an ICA of a few seconds adds noise of its own, and the plain
-# channels can do better. Keep them in the comparison when you try this on your data.
-# :doc:`/publications` has our measurements beside Górski's.
+# So few trials cannot rank the four. Over :ref:`14 people <pairing-results>`, CSP did best,
+# rejection was level with the plain channels, and pairing was worse: a few seconds of band-passed
+# EEG were too close to Gaussian for an ICA. Start with the channels and CSP, and keep a per-trial
+# ICA only if it wins on your own data.

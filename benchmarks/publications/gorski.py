@@ -1,17 +1,12 @@
-"""Górski's three experiments: ten sinusoids, 5 channels against 64, and pairing on fist runs."""
+"""Górski's experiments on MAICA: ten sinusoids, and 5 channels against 64."""
 
 import argparse
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-from scipy import signal, stats
-from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+from scipy import signal
 
 import mne_lowchan as lc
 
@@ -24,8 +19,6 @@ METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "WICA": ("wavelet", {}),
 }
 FIVE = ["Fpz", "Cz", "Oz", "T7", "T8"]
-HELPERS = ["Cz", "Pz", "O1", "O2"]
-BANDS = [(8, 13), (13, 18), (18, 24), (24, 30)]
 
 
 def best_matches(truth: np.ndarray, ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw) -> np.ndarray:
@@ -69,7 +62,7 @@ def five_channels(data: Path) -> None:
     """Correlate the components of five channels with those of MNE's ICA on all 64."""
     raw = read_run(data / "eegmmidb/S001R03.edf").filter(1, None)
     sfreq, few = raw.info["sfreq"], raw.copy().pick(FIVE)
-    full = mne.preprocessing.ICA(rng=0).fit(raw).get_sources(raw).get_data()
+    full = mne.preprocessing.ICA(random_state=0).fit(raw).get_sources(raw).get_data()
     forehead = few.copy().filter(None, 10).get_data("Fpz")
     blink = np.abs(np.corrcoef(forehead, full)[0, 1:]).argmax()
     print(f"64 channels: at most {mains_share(full, sfreq):.0%} of a component is mains")
@@ -91,51 +84,9 @@ def five_channels(data: Path) -> None:
             print(line)
 
 
-def accuracy(trials: np.ndarray, sides: np.ndarray, sfreq: float) -> float:
-    """Cross-validate a linear SVM on four band powers of each of two rows."""
-    frequencies, power = signal.welch(trials, sfreq, nperseg=round(sfreq))
-    bands = [power[..., (frequencies >= low) & (frequencies < high)].sum(-1) for low, high in BANDS]
-    model = make_pipeline(StandardScaler(), SVC(kernel="linear"))
-    folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=4, random_state=0)
-    return cross_val_score(model, np.log(np.hstack(bands)), sides, cv=folds).mean()
-
-
-def pairing(data: Path) -> None:
-    """Decode left against right fist, per person, from channels and from paired components."""
-    motor, subsets = ["C3", "C4"], [c for n in range(1, 5) for c in combinations(HELPERS, n)]
-    scores: dict[str, list[list[float]]] = {}
-    sizes, changed = [], 0
-    for path in sorted(data.glob("eegmmidb/S*R03.edf")):
-        raw = read_run(path).pick(motor + HELPERS).filter(4, 35)
-        events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
-        epochs = mne.Epochs(raw, events, tmin=0, tmax=4, baseline=None, preload=True)
-        variants = {"C3 and C4": [epochs.get_data(motor)]}
-        for rule in ("demixing", "correlation", "greedy"):
-            transformer = lc.PairedComponents(motor, method=rule)
-            variants[f"paired, {rule}"] = [
-                transformer.fit_transform(epochs.copy().pick([*motor, *extra])) for extra in subsets
-            ]
-        variants["common rejected"] = [lc.CommonComponentRejection(motor).fit_transform(epochs)]
-        changed += np.any(variants["common rejected"][0] != epochs.get_data(motor), (1, 2)).sum()
-        sizes.append(len(epochs))
-        for name, each in variants.items():
-            found = [accuracy(x, epochs.events[:, 2], raw.info["sfreq"]) for x in each]
-            scores.setdefault(name, []).append(found)
-
-    total = sum(sizes)
-    print(f"{len(sizes)} people, {total} trials; rejection changed {changed} of them")
-    for name, found in scores.items():
-        means = np.average(found, axis=0, weights=sizes)
-        low, high = stats.binomtest(round(means.mean() * total), total).proportion_ci(
-            0.95, "wilson"
-        )
-        spread = f", {means.min():.0%} to {means.max():.0%} over channel sets" * (len(means) > 1)
-        print(f"{name:20}{means.mean():5.0%} (95 % interval {low:.0%} to {high:.0%}){spread}")
-
-
 def main() -> None:
-    """Print the three tables."""
-    experiments = {each.__name__: each for each in (sinusoids, five_channels, pairing)}
+    """Print the two tables."""
+    experiments = {each.__name__: each for each in (sinusoids, five_channels)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--only", nargs="+", choices=experiments, default=list(experiments))

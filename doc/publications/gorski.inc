@@ -50,41 +50,84 @@ We confirm the ocular component, but plain ICA matches it better: MAICA splits a
 frequency bands. Neither decomposition has a component that is mainly mains. With no ECG lead in
 the run, a cardiac component cannot be verified.
 
+.. _pairing-results:
+
 Pairing and common-component rejection
 ~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
 
-Left against right fist in the same set: two people with 15 trials of 4 s each, at 4 to 35 Hz. A
-linear SVM per person gets four band powers of C3 and of C4, under repeated five-fold
-cross-validation. For pairing, the ICA also sees one to four of Cz, Pz, O1 and O2. The thesis had
-200 trials of 10 s for pairing, chose its bands by LASSO, and tested rejection on other people.
+``python -m benchmarks.publications.gorski_bci --data DIR``
 
-.. list-table::
-   :header-rows: 1
+**We find neither of the thesis's gains: pairing loses 6 points of accuracy, and rejection changes
+little.**
 
-   * - Features from
-     - Thesis, %
-     - Ours, % (95 % interval)
-     - Over the 15 channel sets
-   * - C3 and C4
-     - 64
-     - 43 (27 to 61)
-     -
-   * - Paired by the demixing matrix
-     - 75
-     - 50 (33 to 67)
-     - 36 to 78; the thesis, 70 to 79
-   * - Paired by correlation
-     - failed
-     - 40 (25 to 58)
-     - 32 to 56
-   * - Paired greedily
-     - failed
-     - 46 (30 to 64)
-     - 26 to 68
-   * - Common components rejected
-     - 77.1, up from 75.6
-     - 33 (19 to 51)
-     -
+The task is left against right fist, for 14 people of the same set. Each has 84 trials of 4 s, half
+moved and half imagined. Accuracy is cross-validated within a person, twice over five folds that are
+the same for every row. A gain is the mean of the people's differences from C3 and C4, with its 95 %
+*t* interval. The command also prints each person's accuracy.
 
-Every interval, Wilson's for 30 trials, includes chance. These runs neither confirm nor refute the
-thesis's gains. Rejection changed 12 of the 30 trials, against a quarter in the thesis.
+For pairing, the thesis had one person's 200 imagined trials of 10 s. As there, we filter to 4 to
+35 Hz, and a LASSO chooses eight band powers for a linear SVM. The candidates, log powers in 2 Hz
+bands, are ours, and the choice sees no test trial. The ICA gets Cz, Pz, O1 and O2 added in turn, and
+we average the four results. CSP is MNE's, at 8 to 30 Hz, with two filters and LDA.
+
+.. csv-table::
+   :header: "Features from", "Thesis, %", "Ours, %", "Gain", "People who gain"
+
+   C3 and C4, 64, 58.5, –, –
+   Paired components, 75, 52.9, −5.7 (−10.0 to −1.4), 3
+   Paired components at unit variance, –, 53.8, −4.7 (−9.2 to −0.2), 4
+   CSP of C3 and C4, –, 59.8, +1.3 (−4.2 to +6.7), 8
+   CSP of all six channels, –, 63.3, +4.8 (−0.4 to +9.9), 8
+   CSP of the components paired among six, –, 49.6, −8.9 (−15.8 to −2.1), 3
+
+Many of these people are near chance whatever the method. The one who decodes best falls from 89 to
+71 % with pairing, and the largest gain of anyone is 5 points.
+
+For rejection, the thesis's filter of 1 to 30 Hz and its four fixed bands are used. It had five
+people, and gained 1.5 points in cross-validation and 6.4 in a later online run.
+
+.. csv-table::
+   :header: "Features from", "Thesis, %", "Ours, %", "Gain", "Trials changed"
+
+   C3 and C4, 75.6, 60.5, –, –
+   "Rejection, FastICA as published", 77.1, 59.7, −0.7 (−2.9 to +1.4), 8 % (thesis: about 25 %)
+   "Rejection, CCA (our default)", –, 61.4, +0.9 (−0.1 to +1.9), 34 %
+
+Our intervals leave room for a gain of a point or two, but not of six. The typical changed trial
+keeps its power at 8 to 30 Hz to about 1 %, so the features hardly see the rejection.
+
+Does pairing fail, or our reading of it?
+~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
+
+The same command varies what the thesis leaves open, and what our data lack, on all six channels.
+C3 and C4 alone give 58.5 %.
+
+.. csv-table::
+   :header: "What is varied", "Reading", "%", "Gain"
+
+   Nothing, :class:`~mne_lowchan.PairedComponents`, 53.2, −5.4 (−11.4 to +0.6)
+   The scale, unit variance, 54.8, −3.7 (−9.5 to +2.0)
+   "", a weight of 1 for the component's own channel, 54.9, −3.7 (−8.8 to +1.5)
+   The rule, correlation, 51.0, −7.5 (−11.9 to −3.1)
+   "", greedy, 55.1, −3.4 (−9.0 to +2.1)
+   The solver, SOBI, 53.8, −4.8 (−9.8 to +0.3)
+   The ICA's data, "the 10 s around the trial; unit variance", 56.9, −1.6 (−4.6 to +1.3)
+   "", "the whole recording, once", 58.7, +0.1 (−4.4 to +4.7)
+   No ICA, "whitening and a random rotation; unit variance", 53.6, −4.9 (−9.5 to −0.3)
+   "", "whitening alone; unit variance", 59.9, +1.3 (−3.5 to +6.1)
+
+Pairing also loses if the powers are not logarithms (−5.4), and if the LASSO may see the test trials
+(−7.7). That leak alone lifts C3 and C4 to 67.6 %.
+
+On these data it is the method that fails. **The ICA of one trial decodes no better than a random
+rotation.** ICA needs sources that are far from Gaussian, and these trials are close to it, with a
+median excess kurtosis of 0.3. So each trial gets another spatial filter, and a component's power
+varies from trial to trial by 9.3 dB where its channel's varies by 1.2 dB. More data for the ICA win
+the loss back, and no more.
+
+The code does gain where that need is met. In six simulated people, two rhythms that tell the side
+lie under a larger common source. If the sources come in bursts, pairing raises the accuracy from 60
+to 85 %. If they are Gaussian, it lowers it from 62 to 48 %.
+
+This does not refute the result for the thesis's one person, whose trials had four times as many
+samples as ours and may have held larger artifacts. We did not try pairing under MAICA.

@@ -89,8 +89,8 @@ class _PerTrial(TransformerMixin, BaseEstimator):
 class PairedComponents(_PerTrial):
     """Fit an ICA to every trial, and return the components paired with some channels.
 
-    Each component comes with the sign and scale that it has on its channel, so features are
-    comparable across trials. Put it in a pipeline before band power or CSP.
+    Each component comes with the sign and scale that it has on its channel. Put it in a pipeline
+    before band power, and compare with the plain channels, which decoded better on our real trials.
 
     Parameters
     ----------
