@@ -1,7 +1,12 @@
-"""Precision and recall of the component labels: python -m benchmarks.labels --data DIR."""
+"""The ICA classes and the two ICA cleaners: python -m benchmarks.labels --data DIR.
+
+This gives the precision and recall of the component labels. With --cleaner, it runs the checks on
+real recordings instead.
+"""
 
 import argparse
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -9,9 +14,16 @@ import numpy as np
 
 import mne_lowchan as lc
 
-from .scoreboard import scenes
+from .scoreboard import outcomes, patients, recordings, scenes
 
-LABELS = {"blink": "eog", "ecg": "ecg", "muscle": "muscle"}
+CHECKS = recordings.CHECKS | patients.CHECKS | outcomes.CHECKS
+# The added artifacts that each label stands for.
+LABELS = {
+    "eog": ("blink", "saccade"),
+    "ecg": ("ecg",),
+    "muscle": ("muscle",),
+    "motion": ("motion",),
+}
 SCENES = {
     "blink": ("blink",),
     "ecg": ("ecg",),
@@ -20,24 +32,35 @@ SCENES = {
     "motion": ("motion",),
     "mixed": ("blink", "saccade", "ecg", "muscle", "motion"),
     "clean": (),
+    "saccade": ("saccade",),
 }
 
 
+def clean_with_ica(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Fit, label, exclude all that is labelled, and apply in place."""
+    ica = lc.MAICA().fit(raw)
+    ica.exclude = sorted(set().union(*ica.label_components(raw).values()))
+    return ica.apply(raw)
+
+
 def mix(
-    truth: mne.io.BaseRaw, parts: dict[str, np.ndarray], *, without: str | None = None
+    truth: mne.io.BaseRaw, parts: dict[str, np.ndarray], *, without: tuple[str, ...] = ()
 ) -> mne.io.RawArray:
-    """Return the truth plus the artifacts, one of them perhaps left out."""
-    added = sum(part for kind, part in parts.items() if kind != without)
+    """Return the truth plus the artifacts, some of them perhaps left out."""
+    added = sum(part for kind, part in parts.items() if kind not in without)
     return mne.io.RawArray(truth.get_data() + added, truth.info)
 
 
 def true_components(
-    ica: lc.LowChannelICA, truth: mne.io.BaseRaw, parts: dict[str, np.ndarray], kind: str
+    ica: lc.LowChannelICA,
+    truth: mne.io.BaseRaw,
+    parts: dict[str, np.ndarray],
+    kinds: tuple[str, ...],
 ) -> set[int]:
-    """Return the components that take most of their variance from the artifact `kind`."""
-    if kind not in parts:
+    """Return the components that take most of their variance from these kinds of artifact."""
+    if not parts.keys() & set(kinds):
         return set()
-    whole, rest = (ica.get_sources(mix(truth, parts, without=k)).get_data() for k in (None, kind))
+    whole, rest = (ica.get_sources(mix(truth, parts, without=k)).get_data() for k in ((), kinds))
     return set(np.flatnonzero((whole - rest).var(axis=1) > 0.5 * whole.var(axis=1)).tolist())
 
 
@@ -65,11 +88,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--only", nargs="+", choices=list(SCENES), default=list(SCENES))
+    parser.add_argument("--people", type=int, default=6, help="how many of the six to use")
+    parser.add_argument("--cleaner", choices=("ica", "maica", "segmented"))
+    parser.add_argument("--preset", help="for maica and segmented")
+    parser.add_argument("--checks", nargs="+", choices=list(CHECKS), default=list(CHECKS))
     args = parser.parse_args()
     mne.set_log_level("ERROR")
+    if args.cleaner:
+        method = partial(lc.clean, method=args.cleaner, preset=args.preset)
+        for name in args.checks:
+            found = CHECKS[name](clean_with_ica if args.cleaner == "ica" else method, args.data)
+            print(*(f"{label:24}{value:8.3f}" for label, value in found.items()), sep="\n")
+        return
 
     counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(3, int))
-    cases = [(lay, i) for lay in scenes.LAYOUTS for i in range(len(scenes.subjects(args.data)))]
+    cases = [(lay, i) for lay in scenes.LAYOUTS for i in range(args.people)]
     print(f"{'hit, false, missed':20}" + "".join(f"{kind:>16}" for kind in LABELS), " unflagged")
     for scene in args.only:
         unflagged = 0
@@ -79,8 +112,8 @@ def main() -> None:
             ica = lc.MAICA().fit(raw)
             labels = ica.label_components(raw)
             unflagged += not any(labels.values())
-            for kind, label in LABELS.items():
-                found, true = set(labels[label]), true_components(ica, truth, parts, kind)
+            for kind, added in LABELS.items():
+                found, true = set(labels[kind]), true_components(ica, truth, parts, added)
                 counts[scene, kind] += len(found & true), len(found - true), len(true - found)
         cells = "".join(f"{counts[scene, kind]!s:>16}" for kind in LABELS)
         print(f"{scene:20}{cells}  {unflagged} of {len(cases)}", flush=True)

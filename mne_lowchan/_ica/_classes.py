@@ -9,13 +9,15 @@ import mne
 import numpy as np
 from mne.utils import logger
 
-from .._mne_private.ica import copy_info, get_span
+from .._mne_private.containers import copy_info
+from .._mne_private.ica import get_span
 from .._recording._channels import find_rows
 from .._utils.messages import use_verbosity, warn_all
 from ..augment._augmentations import AUGMENTATIONS
 from ..augment._checks import check_count
 from ..augment._conditioning import Conditioning
 from ..augment._decomposition import DEFAULT_METHOD, Rows, fit_decomposition
+from ..repair.maica._excess import EventModel
 from ..separate import check_solver
 from . import _fitting
 from ._file import read_state, write_state
@@ -113,7 +115,7 @@ class LowChannelICA(LabellingICA, PlottingICA):
         self.augmentation_params = deepcopy(augmentation_params or {})
         self.max_iter = _MAX_ITER if max_iter == "auto" else max_iter
         self.fit_params = {"max_iter": self.max_iter, **deepcopy(fit_params or {})}
-        self.scores_, self.thresholds_ = {}, {}
+        self.scores_, self.thresholds_, self._steady = {}, {}, {}
         self._check_settings()
 
     def __repr__(self) -> str:
@@ -214,7 +216,7 @@ class LowChannelICA(LabellingICA, PlottingICA):
     def save(
         self, fname: str | os.PathLike[str], *, overwrite: bool = False, verbose: Verbose = None
     ) -> Self:
-        """Write the fit, its labels and ``exclude`` for :func:`mne_lowchan.read_ica`.
+        """Write the fit, its labels, their events and ``exclude`` for :func:`mne_lowchan.read_ica`.
 
         MNE's own ``read_ica`` refuses the file, as it could not apply the model.
 
@@ -240,6 +242,9 @@ class LowChannelICA(LabellingICA, PlottingICA):
             "rng": seed if isinstance(seed, int | np.integer) else None,
             "picked_bads": self._picked_bads,
             "band": self._band,
+            "events": self._events and self._events.to_plain(),
+            "steady": self._steady,
+            "from_version_1": self._from_version_1,
             "conditioning": asdict(self._rows.conditioning),
             "rows": [self._rows.augmentation.name, asdict(self._rows.augmentation)],
         }
@@ -290,7 +295,8 @@ class LowChannelICA(LabellingICA, PlottingICA):
         self.info, self.ch_names = info, list(info["ch_names"])
         self._band = (info["highpass"], info["lowpass"])
         self.references_ = _fitting.find_references(info)
-        self.scores_, self.thresholds_ = {}, {}
+        self.scores_, self.thresholds_, self._steady = {}, {}, {}
+        self._events, self._from_version_1 = None, False
         self.exclude: list[int] = []
         self.labels_: dict[str, list[int]] = {}
 
@@ -304,6 +310,8 @@ class LowChannelICA(LabellingICA, PlottingICA):
         filters, (name, settings) = state["conditioning"], state["rows"]
         conditioning = Conditioning(**filters | {"lines": tuple(filters["lines"])})
         self._rows = Rows(conditioning, AUGMENTATIONS[name](**settings), keep_mains=True)
+        self._events = state["events"] and EventModel.from_plain(state["events"])
+        self._steady, self._from_version_1 = state["steady"], state["from_version_1"]
         self._name_components()
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._mne_private.ica import copy_info
+from .._mne_private.containers import copy_info
 from .._utils.atomic import atomic_write
 from .._utils.messages import warn_all
 
@@ -81,7 +81,8 @@ def _migrate(content: dict[str, Any], info: mne.Info, path: Path) -> dict[str, A
         else:
             names = [known.get(name, name) for name in names]
         projectors.append(list(names))
-    return content | {"projectors": projectors}
+    state = content["state"] | {"events": None, "steady": {}, "from_version_1": True}
+    return content | {"projectors": projectors, "state": state}
 
 
 def _number(names: list[str]) -> list[str]:

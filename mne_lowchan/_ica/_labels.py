@@ -1,7 +1,7 @@
 """Label components with MNE's ``find_bads_*`` methods, with or without reference channels."""
 
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from mne.utils import logger
@@ -10,10 +10,10 @@ from .._mne_private.ica import get_span
 from .._recording._channels import get_kinds
 from .._recording._stretches import check_instance
 from .._utils.messages import use_verbosity, warn_all
-from ..label._components import score_components
 from ..repair._sample import sample_pieces
+from ._evidence import Evidence
 from ._fitting import select
-from ._model import ModelICA
+from ._subtracting import SubtractingICA
 
 Verbose = bool | str | int | None
 _REFERENCE_KINDS = {"eog": "eog", "ecg": "ecg", "muscle": "emg"}
@@ -21,17 +21,10 @@ _MNE_MEASURES = ("zscore", "correlation")
 _SAMPLE_VALUES = 4_000_000
 _LEAST_SECONDS = 60
 _PIECE_SECONDS = 30
+_NEAR_BEST, _LEAST_SHARE = 0.9, 0.2
 
 
-class _Evidence(NamedTuple):
-    """Contiguous pieces of the sources, and of each reference channel."""
-
-    sources: list[np.ndarray]
-    references: dict[str, list[np.ndarray]]
-    sfreq: float
-
-
-class LabellingICA(ModelICA):
+class LabellingICA(SubtractingICA):
     """The part of `LowChannelICA` that says what its components are."""
 
     scores_: dict[str, np.ndarray]
@@ -46,9 +39,10 @@ class LabellingICA(ModelICA):
         reject_by_annotation: bool = True,
         verbose: Verbose = None,
     ) -> dict[str, list[int]]:
-        """Find the blink, heart and muscle components, and fill ``labels_``.
+        """Find the eye, heart, muscle and motion components, and fill ``labels_``.
 
-        This is the three ``find_bads_*`` methods at their defaults. Nothing is excluded yet.
+        This is the three ``find_bads_*`` methods at their defaults, and a label for electrode
+        motion and pops. Nothing is excluded yet.
 
         Parameters
         ----------
@@ -64,12 +58,14 @@ class LabellingICA(ModelICA):
         Returns
         -------
         labels : dict
-            The components of ``"eog"``, ``"ecg"`` and ``"muscle"``, highest score first.
+            The components of ``"eog"`` (blinks and saccades), ``"ecg"``, ``"muscle"`` and
+            ``"motion"``, highest score first.
         """
         with use_verbosity(verbose):
             names = {kind: _find_references(inst, kind, None) for kind in _REFERENCE_KINDS}
             every = [name for each in names.values() for name in each]
             evidence = self._gather(inst, every, start, stop, reject_by_annotation)
+            evidence.eyes, names["motion"] = names["eog"], []
             return {kind: self._label(kind, evidence, names[kind])[0] for kind in names}
 
     def find_bads_eog(
@@ -93,7 +89,8 @@ class LabellingICA(ModelICA):
             The data.
         ch_name : str | list of str | None
             Channels that record the eyes. None takes the good EOG channels, known by type or
-            name; with none of those, or with ``[]``, blinks are found by their waveform.
+            name; with none of those, or with ``[]``, blinks and saccades are found by their
+            waveform.
         threshold : float | "auto"
             The score above which a component is labelled. "auto" is the measure's own.
         start, stop : int | float | None
@@ -119,14 +116,16 @@ class LabellingICA(ModelICA):
         _check_choice("measure", measure, ("auto", "rak", *_MNE_MEASURES))
         names = [] if measure == "rak" else _find_references(inst, "eog", ch_name)
         with use_verbosity(verbose):
+            evidence = self._gather(inst, names, start, stop, reject_by_annotation)
+            evidence.eyes = names
             if measure in _MNE_MEASURES:
                 self._hand_to_mne("eog", names)
                 band = (l_freq, h_freq, reject_by_annotation)
                 found, scores = super().find_bads_eog(
                     inst, names, threshold, start, stop, *band, measure
                 )
+                self._learn_events("eog", evidence, by_events=False)
                 return list(found), scores
-            evidence = self._gather(inst, names, start, stop, reject_by_annotation)
             return self._label("eog", evidence, names, threshold, measure)
 
     def find_bads_ecg(
@@ -180,8 +179,8 @@ class LabellingICA(ModelICA):
         _check_choice("measure", measure, ("auto", *_MNE_MEASURES))
         names = _find_references(inst, "ecg", ch_name)
         with use_verbosity(verbose):
+            evidence = self._gather(inst, names, start, stop, reject_by_annotation)
             if method == measure == "auto":
-                evidence = self._gather(inst, names, start, stop, reject_by_annotation)
                 return self._label("ecg", evidence, names, threshold)
             self._hand_to_mne("ecg", names)
             if measure == "auto":  # a threshold that no correlation reaches is a z-score
@@ -192,6 +191,7 @@ class LabellingICA(ModelICA):
             found, scores = super().find_bads_ecg(
                 inst, names[0], threshold, start, stop, *band, *options
             )
+            self._learn_events("ecg", evidence, by_events=False)
             return list(found), scores
 
     def find_bads_muscle(
@@ -241,20 +241,24 @@ class LabellingICA(ModelICA):
 
     def _gather(
         self, inst: Any, names: list[str], start: Any, stop: Any, reject_by_annotation: bool
-    ) -> _Evidence:
+    ) -> Evidence:
         recording, model = self._open(inst, tuple(names)), self._get_decomposition(inst.info)
         sfreq = recording.layout.sfreq
         excerpts = select(recording, get_span(inst, start, stop), reject_by_annotation)
         n_samples = max(_SAMPLE_VALUES // max(len(model.mean), 16), round(_LEAST_SECONDS * sfreq))
         pieces = sample_pieces(excerpts, n_samples, round(_PIECE_SECONDS * sfreq))
+        if not pieces:
+            raise ValueError("There are no samples to score. Check the time range and bad spans.")
         leads = [piece.read_references(0, piece.n_times) for piece in pieces]
         references = {name: [each[row] for each in leads] for row, name in enumerate(names)}
-        return _Evidence([model.sources(piece.data) for piece in pieces], references, sfreq)
+        cleaned = ~np.isin(self.ch_names, self.references_)
+        data = [piece.data for piece in pieces]
+        return Evidence(model, data, references, sfreq, self.ch_names, cleaned)
 
     def _label(
         self,
         kind: str,
-        evidence: _Evidence,
+        evidence: Evidence,
         names: list[str],
         threshold: float | str = "auto",
         measure: str = "auto",
@@ -263,9 +267,13 @@ class LabellingICA(ModelICA):
             raise ValueError(f"threshold must be a number or 'auto', got {threshold!r}.")
         # MNE scores each EOG channel by itself, and its plots expect a label for each.
         groups = [[name] for name in names] if kind == "eog" and names else [names]
-        scored = [self._score(kind, evidence, group, measure) for group in groups]
+        scored = [evidence.score(kind, group, measure) for group in groups]
         scores = [each for each, _ in scored]
         limit = scored[0][1] if threshold == "auto" else float(threshold)
+        by_events = measure == "auto" and not names
+        if threshold == "auto" and by_events and self._why_always_linear() is None:
+            # Such a label costs brain activity only during the events, so the best share will do.
+            limit = float(np.clip(_NEAR_BEST * scores[0].max(), _LEAST_SHARE, limit))
         if measure == "auto" and limit > 1:
             warn_all([f"No score reaches threshold={limit:g}: they run from 0 to 1."])
 
@@ -277,23 +285,16 @@ class LabellingICA(ModelICA):
                 self.labels_[f"eog/{index}/{name}"] = _above(scores[index], limit)
         elif kind == "ecg" and names:
             self.labels_[f"ecg/{names[0]}"] = list(self.labels_[kind])
+        self._learn_events(kind, evidence, by_events=by_events)
         basis = ", ".join(names) or "the waveforms"
         logger.info(f"{kind} components, from {basis}: {self.labels_[kind] or 'none'}")
         return list(self.labels_[kind]), scores if len(scores) > 1 else scores[0]
 
-    def _score(
-        self, kind: str, evidence: _Evidence, names: list[str], measure: str
-    ) -> tuple[np.ndarray, float]:
-        cleaned = ~np.isin(self.ch_names, self.references_)
-        pieces = zip(*(evidence.references[name] for name in names), strict=True)
-        return score_components(
-            kind,
-            evidence.sources,
-            evidence.sfreq,
-            patterns=self.get_components()[cleaned],
-            references=[np.array(piece) for piece in pieces] or None,
-            measure=measure,
-        )
+    def _learn_events(self, kind: str, evidence: Evidence, *, by_events: bool) -> None:
+        """Keep what `apply` needs to find this kind's events, in these or in other data."""
+        if kind == "eog" or self._events is None:
+            self._events = evidence.events
+        self._steady[kind] = evidence.find_steady(kind, self.labels_[kind], by_events=by_events)
 
     def _hand_to_mne(self, kind: str, names: list[str]) -> None:
         self._check_fitted()
@@ -305,7 +306,7 @@ class LabellingICA(ModelICA):
         self._forget(kind)
 
     def _forget(self, kind: str) -> None:
-        for table in (self.labels_, self.scores_, self.thresholds_):
+        for table in (self.labels_, self.scores_, self.thresholds_, self._steady):
             for key in [key for key in table if key.split("/")[0] == kind]:
                 del table[key]
 

@@ -1,4 +1,4 @@
-"""A fitted ICA's sources, and what it subtracts. MNE's fitted attributes hold the model."""
+"""A fitted ICA's sources. MNE's fitted attributes hold the model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,18 +6,12 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
-from mne.utils import logger
 
 from .._mne_private.containers import get_buffer
 from .._mne_private.ica import ReroutedICA, get_span
-from .._recording._annotations import UNREPAIRABLE, add_annotations, get_orig_time
 from .._recording._channels import Roles
-from .._recording._removal import subtract_afterwards
 from .._recording._stretches import RecordedStretch, Recording, check_instance, reopen_recording
-from .._recording._timeline import Rows as InstanceRows
-from .._utils.messages import warn_all
-from .._utils.spans import find_spans, merge_spans
-from ..augment._decomposition import Decomposition, Principal, Rows, count_for_share
+from ..augment._decomposition import Decomposition, Principal, Rows
 
 _LOWPASS_HALF_AMPLITUDE = 1.125  # where MNE's default filter is, relative to its edge
 
@@ -84,49 +78,6 @@ class ModelICA(ReroutedICA):
         np.copyto(get_buffer(sources)[..., : self.n_components_, :], np.nan, where=gaps)
         return sources
 
-    def apply(
-        self,
-        inst: Any,
-        include: Any = None,
-        exclude: Any = None,
-        n_pca_components: int | float | None = None,
-        start: Any = None,
-        stop: Any = None,
-        *,
-        on_baseline: str = "warn",
-        verbose: bool | str | int | None = None,
-    ) -> Any:
-        """Subtract components in place. With none to subtract, no bit changes.
-
-        Reference channels, and channels that are bad or flat in `inst`, stay as they are. Gaps
-        stay NaN and are annotated ``BAD_lowchan``.
-
-        Parameters
-        ----------
-        inst : mne.io.Raw | mne.Epochs | mne.Evoked
-            Data with the fitted channels, in any order. They are loaded if need be.
-        include : array-like of int | None
-            The components to keep. If given, all others are subtracted.
-        exclude : array-like of int | None
-            Components to subtract, besides those in ``self.exclude``.
-        n_pca_components : int | float | None
-            Also subtract the principal components beyond this count or share of the variance.
-        start, stop : int | float | None
-            For Raw: the first sample and the end, in samples if int and in seconds if float.
-        on_baseline : "warn" | "raise" | "ignore" | "reapply"
-            What to do if `inst` is baseline-corrected, as in MNE.
-        verbose : bool | str | int | None
-            The log level for this call.
-
-        Returns
-        -------
-        inst : mne.io.Raw | mne.Epochs | mne.Evoked
-            The same object, cleaned.
-        """
-        self._check_fitted()
-        arguments = (inst, include, exclude, n_pca_components, start, stop)
-        return super().apply(*arguments, on_baseline=on_baseline, verbose=verbose)
-
     def _check_fitted(self) -> None:
         if self.current_fit == "unfitted":
             raise RuntimeError("No fit available. Please fit ICA.")
@@ -184,44 +135,11 @@ class ModelICA(ReroutedICA):
     def _compute_sources(self, inst: Any, start: int, stop: int | None) -> np.ndarray:
         recording, model = self._open(inst), self._get_decomposition(inst.info)
         sources = np.zeros((self.n_components_, (stop or recording.n_times) - start))
-        for chunk in _read_chunks(recording, model, slice(start, stop)):
+        for chunk in read_chunks(recording, model, slice(start, stop)):
             found = model.sources(chunk.data)[:, chunk.keep]
             first = chunk.stretch.start + chunk.start - start
             sources[:, first : first + found.shape[1]] = found
         return sources
-
-    def _remove(
-        self, inst: Any, include: Any, exclude: Any, n_pca_components: Any, span: slice
-    ) -> Any:
-        components = self._choose_removed(include, exclude)
-        logger.info(f"    Subtracting {len(components)} of {self.n_components_} components")
-        components += range(self._count_kept(n_pca_components), len(self.pca_components_))
-        if not getattr(inst, "preload", True):
-            inst.load_data()
-        recording = self._open(inst)
-        if not components:
-            return inst
-        if not get_buffer(inst).flags.writeable:
-            raise ValueError("The data are read-only. Apply to inst.copy().")
-        if recording.passed_through:
-            warn_all(recording.warnings)
-        model = self._get_decomposition(inst.info, residual=True)
-        is_reference = np.isin(self.ch_names, self.references_)
-        with subtract_afterwards(recording.rows) as subtract:
-            for stretch, data, keep, start in _read_chunks(recording, model, span):
-                artifact = model.project(data, components)[:, keep]
-                artifact[is_reference] = 0
-                subtract(stretch.start + start, stretch.mask(start, artifact))
-        if not isinstance(inst, mne.Evoked):
-            _annotate_gaps(inst, recording)
-        return inst
-
-    def _choose_removed(self, include: Any, exclude: Any) -> list[int]:
-        kept = self._check_components(include, "include")
-        if kept:
-            return sorted(set(range(self.n_components_)) - kept)
-        marked = self._check_components(self.exclude, "ica.exclude")
-        return sorted(marked | self._check_components(exclude, "exclude"))
 
     def _check_components(self, components: Any, argument: str) -> set[int]:
         components = list(components) if isinstance(components, set) else components
@@ -234,20 +152,6 @@ class ModelICA(ReroutedICA):
             )
         return set(indices.astype(int).tolist())
 
-    def _count_kept(self, n_pca_components: int | float | None) -> int:
-        wanted = self.n_pca_components if n_pca_components is None else n_pca_components
-        most = len(self.pca_components_)
-        if isinstance(wanted, float) and 0 < wanted < 1:
-            wanted = count_for_share(self.pca_explained_variance_, wanted)
-        elif wanted is None:
-            wanted = most
-        elif not isinstance(wanted, int | np.integer) or wanted > most:
-            raise ValueError(
-                f"n_pca_components must be a share between 0 and 1, or a count of at most {most}, "
-                f"got {wanted!r}."
-            )
-        return max(int(wanted), self.n_components_)
-
     def _explain(self, inst: Any, components: Any, ch_type: str) -> float:
         """Measure variance over time; MNE's is across channels, and undefined for one."""
         chosen = sorted(self._check_components(components, "components"))
@@ -258,7 +162,7 @@ class ModelICA(ReroutedICA):
             return 0.0
         centre = model.mean[: len(rows), None]
         sums, squares, count = np.zeros((2, rows.sum())), np.zeros(2), 0
-        for chunk in _read_chunks(recording, model, slice(0, None)):
+        for chunk in read_chunks(recording, model, slice(0, None)):
             whole = model.rows.conditioning.limit_band(chunk.data) - centre
             pair = np.array([whole, whole - model.project(chunk.data, chosen)])
             pair = pair[:, rows, chunk.keep]
@@ -268,7 +172,7 @@ class ModelICA(ReroutedICA):
         return float(1 - left / total) if total > 0 else 0.0
 
 
-def _read_chunks(recording: Recording, model: Decomposition, span: slice) -> Iterator[_Chunk]:
+def read_chunks(recording: Recording, model: Decomposition, span: slice) -> Iterator[_Chunk]:
     """Tile `span`. The chunks do not depend on it, so neither does any sample's result."""
     first, last, _ = span.indices(recording.n_times)
     for stretch in recording.get_stretches():
@@ -278,21 +182,3 @@ def _read_chunks(recording: Recording, model: Decomposition, span: slice) -> Ite
             if start < stop:
                 keep = slice(start - read.start, stop - read.start)
                 yield _Chunk(stretch, stretch.read(read.start, read.stop), keep, start)
-
-
-def _annotate_gaps(inst: Any, recording: Recording) -> None:
-    names, spans, rows = np.array(recording.roles.ch_names), [], []
-    for row, name in enumerate(names):
-        if name in recording.passed_through:
-            continue
-        channel = InstanceRows(inst, [name])
-        for start, stop in recording.missing[row].tolist():  # flat spans are among these
-            spans.append(start + find_spans(~np.isfinite(channel.read(start, stop)[0])))
-            rows += [row] * len(spans[-1])
-    if rows:
-        seconds, origin = recording.timeline.to_seconds(np.concatenate(spans))
-        seconds, channels = merge_spans(seconds, np.eye(len(names), dtype=bool)[rows][origin])
-        ch_names = [names[flags].tolist() for flags in channels]
-        onsets, durations = seconds[:, 0], np.diff(seconds)[:, 0]
-        gaps = mne.Annotations(onsets, durations, UNREPAIRABLE, get_orig_time(inst), ch_names)
-        add_annotations(inst, gaps)

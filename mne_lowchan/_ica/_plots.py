@@ -17,6 +17,7 @@ from .._mne_private.ica import (
     show_browser,
 )
 from ._model import ModelICA
+from ._subtracting import SubtractingICA
 
 _LEAST_MAP_CHANNELS = 3
 _BARS_PER_FIGURE = 20
@@ -52,7 +53,7 @@ def _wrap_like_mne(method: Any) -> Any:
     return call
 
 
-class PlottingICA(ModelICA):
+class PlottingICA(SubtractingICA):
     """The part of `LowChannelICA` that draws."""
 
     @_LikeMne
@@ -103,6 +104,14 @@ class PlottingICA(ModelICA):
         reroute_properties(browser, lambda pick: plot(picks=pick)[0])
         show_browser(browser, options.get("show", True), options.get("block", False))
         return browser
+
+    @_LikeMne
+    def plot_overlay(self, **options: Any) -> Any:
+        # Report.add_ica averages Epochs first, and apply treats their average differently.
+        inst = options["inst"]
+        if isinstance(inst, mne.Evoked) and options.get("title") is None and self._steady:
+            options["title"] = "Average before (red) and after (black) subtracting everywhere"
+        return super().plot_overlay(**options)
 
     @_LikeMne
     def plot_scores(self, **options: Any) -> Any:

@@ -105,14 +105,6 @@ class ReroutedICA(ICA, ABC):
         return self._explain(inst, components, ch_type)
 
 
-def copy_info(info: mne.Info) -> mne.Info:
-    """Return a copy that shares nothing: ``Info.copy`` shares the projectors' lists of names."""
-    copied = info.copy()
-    for projector in copied["projs"]:
-        projector["data"] = deepcopy(projector["data"])
-    return copied
-
-
 def get_span(inst: Any, start: Any, stop: Any) -> slice:
     """Return the samples of a Raw that `start` and `stop` mean: ints are samples, floats seconds.
 

@@ -106,6 +106,31 @@ def runs(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def fade(active: np.ndarray, seconds: float, sfreq: float) -> np.ndarray:
+    """Return 1 where `active`, easing to exactly 0 over the second half of `seconds` around it."""
+    weights = np.zeros(active.shape)
+    reach = max(round(seconds * sfreq), 1)
+    for row, mask in zip(np.atleast_2d(weights), np.atleast_2d(active), strict=True):
+        for start, stop in runs(mask):
+            samples = np.arange(max(start - reach, 0), min(stop + reach, mask.size))
+            outside = np.maximum(start - samples, samples - stop + 1)
+            ramp = np.minimum(2 - 2 * outside / (reach + 1), 1)
+            row[samples] = np.maximum(row[samples], ramp * ramp * (3 - 2 * ramp))
+    return weights
+
+
+def coherent_part(x: np.ndarray, course: np.ndarray, sfreq: float) -> tuple[np.ndarray, float]:
+    """Return the filtered copy of `course` that fits each row best, and its share by chance."""
+    size = fft.next_fast_len(course.size, real=True)
+    rows, source = fft.rfft(x, size), fft.rfft(course - course.mean(), size)
+    n_bins = max(round(0.15 * size / sfreq), 8)
+    starts = np.arange(0, source.size, n_bins)
+    gains = np.add.reduceat(rows * source.conj(), starts, axis=1)
+    gains /= np.add.reduceat(np.abs(source) ** 2, starts) + TINY
+    fitted = fft.irfft(gains.repeat(n_bins, axis=1)[:, : source.size] * source, size)
+    return fitted[:, : course.size], 1 / n_bins
+
+
 def windows_at(x: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
     """Return (..., n_centres, before + after + 1); beyond the edges the end sample repeats."""
     return x.take(centres[:, None] + np.arange(-before, after + 1), axis=-1, mode="clip")

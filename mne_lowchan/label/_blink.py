@@ -14,6 +14,10 @@ _REACH_SECONDS = 0.6
 _WIDTH_SECONDS = (0.055, 0.4)  # at half height; spikes are narrower and slow waves wider
 _MIN_HEIGHT = 4.0  # in standard deviations of the background
 _MAX_TRACES = 12
+_ALERT_SECONDS = 10.0  # for this long around a blink, the person is taken to be awake
+_WIDEST_LID_SECONDS = 1.0
+_SLOWEST_TRAIN_SECONDS, _LONG_TRAIN_SECONDS = 2.5, 10.0
+_RHYTHM_SECONDS, _RHYTHM_PEAKS = 3.0, 7  # more than eyelids keep up
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,33 @@ class BlinkModel:
 
     def find(self, pieces: Sequence[np.ndarray]) -> np.ndarray:
         """Return the sample of each blink's peak, counted through the pieces."""
-        trace = _smooth([self.weights @ piece for piece in pieces], self.sfreq)
+        return self._find(_smooth([self.weights @ piece for piece in pieces], self.sfreq))
+
+    def cover(self, x: np.ndarray, *, awake: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the movements of the eyelids in contiguous rows, and where the person is alert.
+
+        Near a sure blink, or anywhere if `awake`, a tall wave of its field and sign counts too,
+        whatever its shape: slow and double blinks are unlike the usual one.
+        """
+        sfreq, trace = self.sfreq, _smooth([self.weights @ x], self.sfreq)
+        sure = self._find(trace)
+        if not awake:
+            sure = sure[~_is_amid_rhythm(trace, sure, sfreq)]
+        active = self.mask(sure, trace.size)
+        alert = self.mask(sure, trace.size, margin=_ALERT_SECONDS) | awake
+        height, reach = max(_MIN_HEIGHT, 0.35 * self.wave.max()), round(_WIDEST_LID_SECONDS * sfreq)
+        others, _ = signal.find_peaks(trace, height=height, distance=max(0.18 * sfreq, 1))
+        others = others[alert[others] & ~np.isin(others, sure)]
+        if not awake:
+            others = others[~_is_amid_rhythm(trace, others, sfreq)]
+        for peak, wave in zip(others, windows_at(trace, others, reach, reach), strict=True):
+            width = half_width(wave, reach)
+            # Spikes are narrower, and motion swings both ways.
+            if 0.08 * sfreq < width < reach and -wave.min() < wave[reach]:
+                active[max(peak - round(1.2 * width), 0) : peak + round(1.5 * width) + 1] = True
+        return active, alert
+
+    def _find(self, trace: np.ndarray) -> np.ndarray:
         height = max(3.0, 0.3 * self.wave.max())
         peaks = _peaks_as_wide_as_blinks(trace, self.sfreq, height, slack=1.4)
         centre, reach = self.wave.size // 2, round(min(1.5 * self.width, 0.3 * self.sfreq))
@@ -75,12 +105,14 @@ def learn_blinks(
     *,
     clues: Sequence[np.ndarray] | None = None,
     ch_names: Sequence[str] | None = None,
+    awake: bool = False,
 ) -> BlinkModel | None:
     """Learn the blink in conditioned rows, or return None if they show none.
 
     `clues` are further rows, such as components or EOG leads, in which blinks may stand out
     better. They only propose moments; the waveform is judged in `pieces`. `ch_names` can only
-    make the test stricter, if they place every electrode far from the eyes.
+    make the test stricter, if they place every electrode far from the eyes. `awake` says that the
+    person is healthy and awake, so that a steady train of such waves is no discharge.
     """
     near_eyes = ch_names is None or any(map(_may_see_eyes, ch_names))
     wide = join(pieces, sfreq, None, 35)
@@ -90,7 +122,7 @@ def learn_blinks(
     lopsided = np.abs(np.mean(np.clip(traces, -10, 10) ** 3, axis=1))
     proposals = [_propose(traces[i], sfreq) for i in np.argsort(-lopsided)[:_MAX_TRACES]]
     for _, peaks in sorted(proposals, key=lambda proposal: -proposal[0]):
-        if peaks.size and (model := _model(wide, slow, peaks, sfreq, near_eyes)):
+        if peaks.size and (model := _model(wide, slow, peaks, sfreq, near_eyes, awake)):
             return model
     return None
 
@@ -148,7 +180,12 @@ def _peaks_as_wide_as_blinks(
 
 
 def _model(
-    wide: np.ndarray, slow: np.ndarray, peaks: np.ndarray, sfreq: float, near_eyes: bool
+    wide: np.ndarray,
+    slow: np.ndarray,
+    peaks: np.ndarray,
+    sfreq: float,
+    near_eyes: bool,
+    awake: bool,
 ) -> BlinkModel | None:
     reach = round(_REACH_SECONDS * sfreq)
     scale = spread(slow)[:, None]
@@ -172,24 +209,37 @@ def _model(
         np.median(windows_at(weights @ wide, peaks, reach, reach), axis=0), sfreq, None, 30
     )
     # Chance alone supplies a few modest peaks.
-    convincing = wave[reach] > _MIN_HEIGHT + 12 / peaks.size
+    convincing = wave[reach] > _MIN_HEIGHT - (awake and near_eyes) + 12 / peaks.size
     alike = np.median(_correlate(events, wave)) > 0.75
     if not (convincing and alike and _is_blink(unsmoothed, sfreq, near_eyes)):
         return None
     model = BlinkModel(weights, wave, sfreq)
+    return model if awake or not _may_be_brain(model, wide, slow, peaks) else None
+
+
+def _may_be_brain(model: BlinkModel, wide: np.ndarray, slow: np.ndarray, lone: np.ndarray) -> bool:
+    """Judge waves that are shaped like blinks by their pace and their company."""
+    sfreq, trace, top = model.sfreq, model.weights @ slow, model.wave.max()
     everywhere = model.find([slow])
+    tall = _peaks_as_wide_as_blinks(trace, sfreq, 0.6 * top, slack=1.4)
     # People do blink in quick runs, but runs of two-sided waves are the brain's.
-    in_runs = -wave.min() > 0.4 * wave.max() and _is_rhythm(everywhere / sfreq)
-    # Motion has lone peaks too, but they are rough, and most of their like are not alone.
-    rough = everywhere.size and np.median(_roughness(weights @ wide, everywhere, sfreq)) > 0.022
-    like_motion = rough and peaks.size < 0.55 * everywhere.size
-    return None if in_runs or like_motion or _is_rhythm(peaks / sfreq) else model
+    rebound = -model.wave.min() / top
+    in_runs = rebound > 0.4 and _is_rhythm(everywhere / sfreq)
+    # Lids add a little muscle to real blinks, so roughness counts only with swings both ways.
+    contrary, _ = signal.find_peaks(-trace, height=0.6 * top, distance=max(sfreq / 4, 1))
+    rough = tall.size and np.median(_roughness(model.weights @ wide, tall, sfreq)) > 0.022
+    if rough and contrary.size > 0.6 * tall.size:
+        return True
+    share, seconds = _measure_steadiness(tall / sfreq, _SLOWEST_TRAIN_SECONDS)
+    in_a_train = share > (0.35 if rebound > 0.45 else 0.5) and seconds > _LONG_TRAIN_SECONDS
+    return in_runs or in_a_train or _is_rhythm(lone / sfreq)
 
 
 def _roughness(trace: np.ndarray, peaks: np.ndarray, sfreq: float) -> np.ndarray:
-    """Return the RMS that each peak adds above 16 Hz, relative to its height."""
+    """Return the RMS that each peak surely adds above 16 Hz, relative to its height."""
     fast, reach = band(trace, sfreq, 16, None), round(0.12 * sfreq)
-    power = np.mean(windows_at(fast, peaks, reach, reach) ** 2, axis=1) - spread(fast) ** 2
+    # The background alone often has twice its usual power in so short a window.
+    power = np.mean(windows_at(fast, peaks, reach, reach) ** 2, axis=1) - 2 * spread(fast) ** 2
     heights = np.ptp(windows_at(trace, peaks, 2 * reach, 2 * reach), axis=1)
     return np.sqrt(np.maximum(power, 0)) / heights
 
@@ -213,11 +263,29 @@ def _is_blink(wave: np.ndarray, sfreq: float, near_eyes: bool) -> bool:
 
 def _is_rhythm(times: np.ndarray) -> bool:
     """Tell periodic discharges and heartbeats, which are faster and steadier than blinking."""
+    return _measure_steadiness(times, 1.8)[0] > 0.6
+
+
+def _measure_steadiness(times: np.ndarray, slowest: float) -> tuple[float, float]:
+    """Return the share of the intervals near the usual one, and their sum; zeros if it is slow."""
     intervals = np.diff(times)
-    usual = np.median(intervals)
-    return bool(
-        times.size > 5 and usual < 1.8 and np.mean(np.abs(intervals / usual - 1) < 0.15) > 0.6
+    if times.size <= 5 or (usual := np.median(intervals)) >= slowest:
+        return 0.0, 0.0
+    steady = np.abs(intervals / usual - 1) < 0.15
+    return float(steady.mean()), float(intervals[steady].sum())
+
+
+def _is_amid_rhythm(trace: np.ndarray, peaks: np.ndarray, sfreq: float) -> np.ndarray:
+    """Tell the peaks that are one wave of a fast run, such as a seizure's, of half their height."""
+    waves, _ = signal.find_peaks(
+        trace, height=1, prominence=2, wlen=round(sfreq), distance=max(0.1 * sfreq, 1)
     )
+    amid, reach = np.zeros(peaks.size, bool), _RHYTHM_SECONDS * sfreq
+    for index, peak in enumerate(peaks):
+        near = waves[slice(*np.searchsorted(waves, (peak - reach, peak + reach)))]
+        near = near[trace[near] > 0.5 * trace[peak]]
+        amid[index] = np.any(near[_RHYTHM_PEAKS - 1 :] - near[: 1 - _RHYTHM_PEAKS] < reach)
+    return amid
 
 
 def _correlate(rows: np.ndarray, wave: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from .._utils.filters import TINY, band, block_power, half_width, runs
 _BLOCK_SECONDS = 0.05
 _BANDS_HZ = ((None, 15), (3, 9), (16, 30))
 _EDGE, _LOUD, _ROUGH, _HUGE = 3.0, 15.0, 6.0, 80.0  # times the quiet power
+_LOUD_IF_ALERT = 8.0
 _LONGEST_SECONDS = 4.0
 
 
@@ -17,11 +18,16 @@ def quiet_levels(x: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def find_transients(
-    x: np.ndarray, sfreq: float, quiet: np.ndarray, strictness: float = 1.0
+    x: np.ndarray,
+    sfreq: float,
+    quiet: np.ndarray,
+    strictness: float = 1.0,
+    alert: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
     """Mark "motion" and "saccade" in contiguous, conditioned rows without blinks or muscle.
 
-    `quiet` comes from `quiet_levels`. `strictness` multiplies the loudness that is required.
+    `quiet` comes from `quiet_levels`. `strictness` multiplies the loudness that is required. Where
+    `alert` holds, the person is awake and has no large slow waves, so less is required.
     """
     size = _block_size(sfreq)
     whole, middle, _ = _power(x, sfreq) / (quiet[..., None] + TINY)
@@ -35,7 +41,9 @@ def find_transients(
             loudness = whole[row, a:b].max() / (strictness * sleepy[row])
             # Slow waves and K-complexes are loud too, but only below 3 Hz.
             rough = middle[row, a:b].max() / (strictness * sleepy[row]) > _ROUGH
-            if not (loudness > _HUGE or (loudness > _LOUD and rough)):
+            lively = alert is not None and alert[a * size]
+            lively = lively and whole[row, a:b].max() > _LOUD_IF_ALERT * strictness
+            if not (lively or loudness > _HUGE or (loudness > _LOUD and rough)):
                 continue
             # Seizures and changes of state last.
             if (b - a) * size > _LONGEST_SECONDS * sfreq or crowded[row, a:b].any():
@@ -49,7 +57,10 @@ def find_transients(
                 continue
             if involved.sum() > max(len(x) / 2, 2) and _has_many_sources(smooth[involved, span]):
                 continue
-            found["saccade" if _is_saccade(event, sfreq) else "motion"][row, span] = True
+            # The eyes reach several electrodes, and a loose one reaches only itself.
+            shared = np.sum(whole[:, a:b].max(axis=1) > max(0.1 * whole[row, a:b].max(), _EDGE)) > 1
+            ocular = (shared and lively) or ((shared or len(x) < 3) and _is_saccade(event, sfreq))
+            found["saccade" if ocular else "motion"][row, span] = True
     return found
 
 

@@ -39,7 +39,8 @@ def test_artifacts_are_found_without_a_reference(artifact, kind, _):
     assert ica.labels_ == {kind: found} and ica.exclude == []
     assert found == np.argsort(-scores, kind="stable")[: len(found)].tolist()
     assert gain(ica, raw, truth, found) > 1
-    assert ica.label_components(raw) == {"eog": [], "ecg": [], "muscle": [], kind: found}
+    nothing = {"eog": [], "ecg": [], "muscle": [], "motion": []}
+    assert ica.label_components(raw) == nothing | {kind: found}
 
 
 def test_nothing_is_flagged_in_clean_data(truth):
@@ -92,7 +93,7 @@ def test_mnes_heart_methods_run_on_our_sources():
 
 def test_every_instance_gets_finite_scores(ica, inst):
     ica.label_components(inst)
-    assert np.isfinite(list(ica.scores_.values())).all() and len(ica.scores_) == 3
+    assert np.isfinite(list(ica.scores_.values())).all() and len(ica.scores_) == 4
     assert isinstance(inst, mne.Evoked) or 0 in ica.labels_["eog"]
 
 

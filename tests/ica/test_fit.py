@@ -43,7 +43,7 @@ def test_plain_ica_agrees_with_mne(wrap):
     rng = np.random.default_rng(0)
     raw = wrap(1e-5 * rng.normal(size=(3, 3)) @ rng.laplace(size=(3, 5000)))
     with pytest.warns(RuntimeWarning, match="high-pass"):
-        theirs = mne.preprocessing.ICA(rng=0).fit(raw)
+        theirs = mne.preprocessing.ICA(random_state=0).fit(raw)
     ours = lc.LowChannelICA(augmentation=None).fit(raw)
     cleaned = [each.apply(raw.copy(), exclude=[0]).get_data() for each in (ours, theirs)]
     assert np.linalg.norm(cleaned[0] - cleaned[1]) < 0.02 * np.linalg.norm(cleaned[1])

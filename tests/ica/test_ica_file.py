@@ -66,7 +66,7 @@ def test_a_truncated_file_is_called_damaged(ica, tmp_path, share):
 
 
 def test_we_read_mnes_files_and_mne_refuses_ours(ica, raw, tmp_path):
-    mne.preprocessing.ICA(rng=0).fit(raw.filter(1, None)).save(tmp_path / "mne-ica.fif")
+    mne.preprocessing.ICA(random_state=0).fit(raw.filter(1, None)).save(tmp_path / "mne-ica.fif")
     assert lc.read_ica(tmp_path / "mne-ica.fif").n_components_ == 3
     ica.save(tmp_path / "x-ica.fif")
     with pytest.raises(ValueError, match="Could not find ICA data"):

@@ -10,10 +10,12 @@ from ..._utils.filters import block_power
 from ..._utils.words import Layout
 from ...label._anomaly import THRESHOLD, anomaly
 from ...label._components import score_components
+from ...label._muscle import quiet_power
+from ...label._patients import PROTECTIVE
 from ...separate import Separation, check_solver, separate_batch
 from .._base import Block, Estimator, Stretch
 from .._sample import sample_pieces
-from ._events import EventNames, activity, spare_sustained
+from ._events import EventNames, activity, restrict, spare_sustained
 from ._merge import cross_fade, merge_weights, plan_segments
 from ._rows import SegmentRows, centre
 
@@ -54,6 +56,7 @@ class SegmentedEstimator(Estimator):
         augmentation: str | None = "auto",
         local: bool = True,
         max_duration: float | None = 5.0,
+        preset: str | None = None,
     ) -> None:
         super().__init__(layout, kinds=kinds, caution=caution)
         self.solver, self.fit_params = solver, dict(fit_params or {})
@@ -86,6 +89,7 @@ class SegmentedEstimator(Estimator):
         self._length, self._part = (
             round(s * layout.sfreq) for s in (segment_duration, part_duration)
         )
+        self.preset = preset
         self._longest = None if max_duration is None else round(max_duration * layout.sfreq)
         self._fade = max(min(round(_FADE_SECONDS * layout.sfreq), self._part // 2), 1)
 
@@ -103,7 +107,9 @@ class SegmentedEstimator(Estimator):
         ranks = power.argsort(axis=1).argsort(axis=1).max(axis=0)
         calm = np.repeat(ranks <= np.median(ranks), self._part)[: rows.shape[1]]
         self._background = rows[:, np.flatnonzero(calm)[: self._length]]
-        self._names = EventNames([piece[:n_channels] for piece in pieces], sfreq)
+        channels = [piece[:n_channels] for piece in pieces]
+        self._names = EventNames(channels, sfreq, awake=self.preset == "awake")
+        self._quiet_muscle = quiet_power(channels, sfreq)
 
     def estimate(self, stretch: Stretch) -> Iterator[Block]:
         """Yield the artifacts block by block; the segments of a block are solved together."""
@@ -124,10 +130,16 @@ class SegmentedEstimator(Estimator):
         if not passes:
             return {}
         weights = merge_weights(x - sum(passes.values()), self._rms, self._part, self._fade)
-        if self._longest is not None and self.score == "anomaly":
+        if self._longest is not None and self.score == "anomaly" and self.preset != "awake":
             weights *= spare_sustained(x, self._rms, sfreq, self._longest, self._fade)
         found = {kind: np.sum(weights * versions, axis=0) for kind, versions in passes.items()}
-        return found if self.score == "labels" else self._names.divide(found["anomaly"], x)
+        if self.score == "anomaly":
+            found = self._names.divide(found["anomaly"], x)
+        if self.preset in PROTECTIVE:
+            return restrict(
+                found, x, sfreq, self._quiet_muscle, self.preset, self.score == "anomaly"
+            )
+        return found
 
     def _run_passes(
         self, stretch: Stretch, start: int, stop: int

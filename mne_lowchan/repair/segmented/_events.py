@@ -6,8 +6,10 @@ from itertools import starmap
 import numpy as np
 from scipy import ndimage
 
-from ..._utils.filters import band, running_mean, runs, spread
+from ..._utils.filters import band, fade, running_mean, runs, spread
 from ...label._blink import learn_blinks
+from ...label._muscle import find_bursts
+from ...label._patients import MUSCLE_HZ, find_sure_motion
 from ...label.heart._ecg import learn_heart
 from ._merge import soften
 
@@ -31,7 +33,7 @@ def activity(sources: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def spare_sustained(
-    x: np.ndarray, rms: np.ndarray, sfreq: float, longest: int, fade: int
+    x: np.ndarray, rms: np.ndarray, sfreq: float, longest: int, ramp: int
 ) -> np.ndarray:
     """Return a gain that is 0 while any channel stays loud for more than `longest` samples.
 
@@ -47,15 +49,37 @@ def spare_sustained(
     for start, stop in runs(ndimage.maximum_filter1d(loud, 2 * round(sfreq) + 1)):
         during = power[:, start:stop]
         spared[:, start:stop] = during < _FAR_ABOVE * np.median(during, axis=1, keepdims=True)
-    return soften(~spared, fade)
+    return soften(~spared, ramp)
+
+
+def restrict(
+    found: dict[str, np.ndarray],
+    x: np.ndarray,
+    sfreq: float,
+    quiet: np.ndarray,
+    preset: str,
+    motion: bool,
+) -> dict[str, np.ndarray]:
+    """Return only what no brain makes of the artifacts `found` in `x`.
+
+    `quiet` is the channels' muscle power between bursts, and `motion` allows that kind.
+    """
+    allowed = {"ecg": found["ecg"]} if "ecg" in found else {}
+    rest = sum((each for kind, each in found.items() if kind != "ecg"), np.zeros(x.shape))
+    if motion:
+        allowed["motion"] = rest * fade(find_sure_motion(x, sfreq, preset), 0.15, sfreq)
+        rest = rest - allowed["motion"]
+    bursts = find_bursts([x], sfreq, quiet=quiet, strictness=3) & (rest != 0)
+    allowed["muscle"] = band(rest, sfreq, MUSCLE_HZ, None) * fade(bursts, 0.1, sfreq)
+    return allowed
 
 
 class EventNames:
     """Names what the anomaly score removed, knowing the blink and the heartbeat in `pieces`."""
 
-    def __init__(self, pieces: Sequence[np.ndarray], sfreq: float) -> None:
+    def __init__(self, pieces: Sequence[np.ndarray], sfreq: float, *, awake: bool) -> None:
         self._sfreq = sfreq
-        self._blinks = learn_blinks(pieces, sfreq)
+        self._blinks = learn_blinks(pieces, sfreq, awake=awake)
         found = learn_heart(pieces, sfreq)
         self._beats = found[0].finder if found else None
 

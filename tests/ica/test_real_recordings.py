@@ -1,0 +1,84 @@
+"""The figures of the ICA classes and of method="maica" on real recordings.
+
+The layouts of one channel always run. MNE_LOWCHAN_FULL=1 adds the others, which take minutes.
+"""
+
+import os
+from functools import partial
+
+import numpy as np
+import pytest
+
+import mne_lowchan as lc
+from benchmarks.labels import clean_with_ica
+from benchmarks.scoreboard import outcomes, patients, recordings, scenes
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+CLEANERS = {"ica": clean_with_ica, "maica": partial(lc.clean, method="maica")}
+each_cleaner = pytest.mark.parametrize("name", CLEANERS)
+slow = pytest.mark.skipif(
+    not os.environ.get("MNE_LOWCHAN_FULL"), reason="MNE_LOWCHAN_FULL is not set"
+)
+
+
+def only(ch_name, clean):
+    """Leave the other layouts as they are, which costs nothing."""
+    return lambda raw: clean(raw) if raw.ch_names == [ch_name] else raw
+
+
+@pytest.mark.parametrize(("name", "most"), [("ica", 0.3), ("maica", 0.25)])
+def test_real_blinks_go(data_dir, name, most):
+    assert recordings.blinks(CLEANERS[name], data_dir)["real blink left"] <= most
+
+
+@each_cleaner
+def test_one_channel_comes_near_a_full_cap(data_dir, name):
+    assert outcomes.full_cap(only("Fp1", CLEANERS[name]), data_dir)["full cap dB, 1 ch"] >= 9
+
+
+@each_cleaner
+def test_discharges_on_the_forehead_stay(data_dir, name):
+    cases = patients.icu_cases(only("Fp1", CLEANERS[name]), data_dir)
+    assert np.mean([kept for case, kept in cases.items() if case.endswith(", Fp1")]) >= 0.93
+
+
+def test_the_calm_seconds_of_a_headband_stay(data_dir):
+    raw = outcomes.read_muse(data_dir / "muse_erp/P300/sub01_run1.csv.gz")
+    assert outcomes._calm_change(clean_with_ica, raw) <= 15
+
+
+@slow
+@each_cleaner
+def test_every_layout_comes_near_a_full_cap(data_dir, name):
+    assert min(outcomes.full_cap(CLEANERS[name], data_dir).values()) >= 9
+
+
+@slow
+@each_cleaner
+def test_discharges_stay_in_every_layout(data_dir, name):
+    assert patients.icu(CLEANERS[name], data_dir)["ICU kept"] >= 0.93
+
+
+@slow
+def test_calm_seconds_stay(data_dir):
+    found = outcomes.calm(clean_with_ica, data_dir)
+    assert found["calm % changed"] <= 15 and found["calm % changed, worst"] <= 60
+
+
+@slow
+def test_erps_decode_as_well_as_uncleaned(data_dir):
+    assert recordings.erp(clean_with_ica, data_dir)["ERP AUC"] >= 0.625
+
+
+@slow
+@pytest.mark.parametrize(
+    ("name", "scene", "least"),
+    [("ica", "blink", 9.5), ("ica", "mixed", 8), ("maica", "blink", 10.5), ("maica", "mixed", 10)],
+)
+def test_added_artifacts_go(data_dir, name, scene, least):
+    gains = []
+    for layout in scenes.LAYOUTS:
+        for subject in range(len(scenes.subjects(data_dir))):
+            truth, raw = scenes.make(data_dir, scene, layout, subject)
+            gains.append(lc.metrics.gain_db(truth, raw, CLEANERS[name](raw.copy())))
+    assert np.mean(gains) >= least
