@@ -49,16 +49,23 @@ def _simulated_blink(rng: Generator) -> np.ndarray:
 
 
 def flutter(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
-    """Draw blinks that do not pause, up to four a second, throughout or in long runs."""
-    source, interval = np.zeros(N_TIMES), log_uniform(rng, 0.25, 1.2)
-    start, jitter, pace = 0.0, rng.uniform(0.05, 0.35), min(1, interval / 0.4)
+    """Draw blinks that do not pause, up to five a second, throughout or in long runs."""
+    if rng.random() < 0.1:
+        source = replay(rng, material.flutter, log_uniform(rng, 0.6, 1.5))
+        return np.outer(_vertical_field(rng, montage), source * log_uniform(rng, 60, 600))
+    source, interval = np.zeros(N_TIMES), log_uniform(rng, 0.2, 1.1)
+    start, jitter, pace = 0.0, rng.uniform(0.04, 0.3), min(1, interval / rng.uniform(0.22, 0.45))
     shapes = [pick(rng, material.blinks) for _ in range(pick(rng, [3, 40]))]
-    pause_chance, variety = pick(rng, [0, 0.05]), rng.uniform(0.08, 0.3)
+    pause_chance, variety = pick(rng, [0, 0, 0.05, 0.15]), rng.uniform(0.08, 0.3)
     while start < SECONDS:
         shape = stretch(pick(rng, shapes), pace * rng.lognormal(0, 0.1))
         add(source, int(start * SFREQ), shape * rng.lognormal(0, variety))
         start += interval * rng.lognormal(0, jitter) + 6 * (rng.random() < pause_chance)
-    return np.outer(_vertical_field(rng, montage), source * log_uniform(rng, 60, 400))
+    if rng.random() < 0.25:
+        # Some headsets high-pass so hard that quick blinks become a sine.
+        edge = signal.butter(2, rng.uniform(1, 3), "highpass", fs=SFREQ, output="sos")
+        source = 2 * signal.sosfilt(edge, source)
+    return np.outer(_vertical_field(rng, montage), source * log_uniform(rng, 60, 500))
 
 
 def restless_eyes(rng: Generator, material: Material, montage: Montage) -> np.ndarray:

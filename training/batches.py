@@ -82,9 +82,10 @@ def live_piece(rng: Generator, long: Piece, notes: Tensor, seconds: int) -> Piec
     sizes = [long.bases[..., end - _HALF_SECOND : end].abs().max() for end in ends]
     end = int(ends[np.argmax(sizes)])
     ages = end / FRAME_RATE - (np.arange(notes.shape[-1]) + 0.5) / NOTE_RATE
-    weights = fading(ages) * (ages > NOTE_REACH_SECONDS - 1)
+    weights = fading(ages) * (ages > NOTE_REACH_SECONDS + rng.uniform(-1, 3))
     emphasis = torch.full((n_frames,), 0.15)
     emphasis[-_HALF_SECOND:-1] = 1
+    emphasis[-5:-1] = 2
     start = long.start + end - n_frames
     arrays = long.example.analyse_alone(start, seconds)
     return Piece(long.example, start, *arrays, notes @ torch.from_numpy(weights.T), emphasis)

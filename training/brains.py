@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from mne_lowchan.repair.gate._features import REGIONS, region_of
+
 from . import backgrounds, patterns
 from .brain_events import draw_brain_events, draw_seizure
 from .material import Material
@@ -106,7 +108,9 @@ def draw_brain(
         brain = _waking(rng, material, montage, muse)
     size = size_of(brain.background)
     brain.events = draw_brain_events(rng, material, montage, size, state == "asleep", healthy)
-    if rng.random() < (0.05 if healthy else 0.17):
+    # On the forehead of someone known to be healthy, a slow rhythm is the eyelids.
+    forehead = any(region_of(name) in (0, REGIONS.index("unknown")) for name in montage.names)
+    if rng.random() < (0.05 * (not forehead) if healthy else 0.17):
         brain.runs = brain.runs + draw_seizure(rng, material, montage, size)
     elif not healthy and rng.random() < 0.14:
         bout = patterns.frontal_bout(rng, material, montage)

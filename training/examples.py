@@ -125,7 +125,7 @@ def prepare(rng: Generator, record: Record) -> Example:
     bank = _bank(LAST_SECOND * record.sfreq, record.sfreq, lines, centre is not None)
     truth = bank.split(spectrum)
     # Short recordings and young streams are calibrated on less.
-    known = pick(rng, [2, 5, 12, 25, 60], [1, 1, 2, 3, 43]) * FRAME_RATE
+    known = pick(rng, [1, 2, 5, 12, 25, 60], [0.5, 1, 1, 2, 4, 42]) * FRAME_RATE
     first = FIRST_SECOND * FRAME_RATE
     calibration = calibrate(truth[..., first : first + known], quiet_quantile(record.preset))
 

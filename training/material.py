@@ -29,6 +29,7 @@ class Material:
     steady_muscle: list[np.ndarray]
     eye_tracks: list[np.ndarray]
     eogs: list[np.ndarray]
+    flutter: np.ndarray
     people: People
 
 
@@ -134,6 +135,8 @@ def load_material(data: Path, validation: bool = False) -> Material:
         for rate, cut in ((360, 10), (360, 7), (320, 12), (440, 14), (600, 18))
     ]
     eogs = [resample(np.load(path)["data"], 200) for path in sorted(data.glob("klados_eog/*.npz"))]
+    flutter = pd.read_csv(data / "single_ch_blink_frown/blink.txt", sep="\t")["Raw"].to_numpy()
+    flutter = band_pass(resample(flutter, 512), 0.5, 12)
     return Material(
         caps=caps,
         muses=[x for x in muses if x.shape[1] > 20 * SFREQ],
@@ -151,5 +154,6 @@ def load_material(data: Path, validation: bool = False) -> Material:
         steady_muscle=[_evened(x) for x in muscle],
         eye_tracks=[track / np.quantile(np.abs(track), 0.995) for track in eye_tracks],
         eogs=[x - np.median(x, axis=1, keepdims=True) for x in eogs],
+        flutter=flutter / np.quantile(np.abs(flutter), 0.95),
         people=people,
     )

@@ -16,11 +16,11 @@ from .shapes import FREQS, N_TIMES, SECONDS, SFREQ, coloured, log_uniform, pick,
 _CHANCES = {
     "awake": (0.6, 0.42, 0.3, 0.22, 0.36),
     "asleep": (0.03, 0.06, 0.25, 0.08, 0.2),
-    "bursting": (0.0, 0.0, 0.25, 0.05, 0.4),
+    "bursting": (0.0, 0.0, 0.25, 0.05, 0.3),
     "patient": (0.06, 0.03, 0.25, 0.3, 0.15),
 }
 # How often each state occurs under each preset. "clinical" uses the default's network.
-_STATES = {None: (48, 8, 6, 38), "awake": (89, 4, 0, 7), "neonatal": (0, 0, 1, 0)}
+_STATES = {None: (49, 7, 10, 34), "awake": (89, 4, 0, 7), "neonatal": (0, 0, 1, 0)}
 
 
 @dataclass
@@ -87,7 +87,7 @@ def _draw_artifacts(
         muscle, tone, motion = np.array([muscle, tone, motion]) & (rng.random() < 0.3)
     elif not found:
         if blink:
-            endless = rng.random() < (0.22 if awake else 0.015 * (state == "awake"))
+            endless = rng.random() < (0.27 if awake else 0.015 * (state == "awake"))
             found["blink"] = (artifacts.flutter if endless else artifacts.blink)(*scene)
         if saccade:
             found["saccade"] = artifacts.saccade(*scene)

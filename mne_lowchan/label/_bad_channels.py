@@ -213,7 +213,7 @@ def _find_dead(pieces: _Pieces, live: np.ndarray) -> dict[int, str]:
     # Time in which every channel is out is the link's fault, unless there is hardly any other.
     counted = live.any(axis=1)
     if counted.mean() <= 0.1:
-        counted[:] = True
+        counted = np.ones(len(live), bool)
     faults = {}
     for row in range(live.shape[1]):
         missing, flat = pieces.missing[counted, row], pieces.flat[counted, row]

@@ -71,7 +71,7 @@ def _extent(
     kind: int, evidence: np.ndarray, threshold: float, worthwhile: np.ndarray
 ) -> np.ndarray | None:
     """Return the frames, (n_channels, n_frames), that the repairs of one kind cover."""
-    certain = (evidence > threshold).any(axis=0)
+    certain = np.asarray(np.any(evidence > threshold, axis=0))
     if not certain.any():
         return None
     # Once one channel is sure, the others need less; the eyes reach them all.
