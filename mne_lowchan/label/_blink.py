@@ -17,7 +17,7 @@ _MAX_TRACES = 12
 _ALERT_SECONDS = 10.0  # for this long around a blink, the person is taken to be awake
 _WIDEST_LID_SECONDS = 1.0
 _SLOWEST_TRAIN_SECONDS, _LONG_TRAIN_SECONDS = 2.5, 10.0
-_RHYTHM_SECONDS, _RHYTHM_PEAKS = 3.0, 7  # more than eyelids keep up
+_RHYTHM_SECONDS, _RHYTHM_PEAKS = 5.0, 12  # more than eyelids keep up
 
 
 @dataclass(frozen=True)
@@ -284,7 +284,9 @@ def _is_amid_rhythm(trace: np.ndarray, peaks: np.ndarray, sfreq: float) -> np.nd
     for index, peak in enumerate(peaks):
         near = waves[slice(*np.searchsorted(waves, (peak - reach, peak + reach)))]
         near = near[trace[near] > 0.5 * trace[peak]]
-        amid[index] = np.any(near[_RHYTHM_PEAKS - 1 :] - near[: 1 - _RHYTHM_PEAKS] < reach)
+        first, last = near[: 1 - _RHYTHM_PEAKS], near[_RHYTHM_PEAKS - 1 :]
+        around = (first < peak + sfreq / 2) & (last > peak - sfreq / 2)
+        amid[index] = np.any(around & (last - first < reach))
     return amid
 
 
