@@ -7,26 +7,37 @@ time late. A simulated recording, cut into chunks, stands in for the amplifier.
 """
 
 # %%
+# Chunk by chunk
+# --------------
+# The delay may be from 0.125 to 0.5 s. The cleaner tells what it repairs as it goes, so a blink
+# can be a command.
+
 import mne
 import numpy as np
 
 import mne_lowchan as lc
 
-raw, truth = lc.simulate.simulate_recording(40, artifacts=["blink", "muscle", "motion"])
-data = raw.get_data()
+raw, truth = lc.simulate.simulate_recording(30, artifacts=["blink", "muscle", "motion"])
+data, sfreq = raw.get_data(), raw.info["sfreq"]
 
-live = lc.StreamCleaner(raw.info)
-chunks = [live.process(data[:, start : start + 32]) for start in range(0, raw.n_times, 32)]
-print(f"The output is {live.latency:.3f} s late.")
+live = lc.StreamCleaner(raw.info, latency=0.25)
+chunks, last_blink = [], -np.inf
+for stop in range(32, raw.n_times + 1, 32):
+    chunks.append(live.process(data[:, stop - 32 : stop]))
+    marks = live.annotations
+    for onset in marks.onset[(marks.description == "lowchan/blink") & (marks.onset > last_blink)]:
+        print(f"At {stop / sfreq:5.2f} s: a blink began at {onset:5.2f} s.")
+        last_blink = onset
 
 # %%
 # Compare with the input
 # ----------------------
 # Shift the output back by the latency. The first seconds are cleaned only roughly, while the
-# cleaner measures the quiet EEG. A stream has no annotations, so nothing is shaded.
+# cleaner measures the quiet EEG.
 
-delay = round(live.latency * raw.info["sfreq"])
+delay = round(live.latency * sfreq)
 streamed = mne.io.RawArray(np.hstack(chunks)[:, delay:], raw.info, verbose=False)
+streamed.set_annotations(live.annotations, emit_warning=False)
 for inst in (raw, truth):
     inst.crop(tmax=streamed.times[-1])
 lc.viz.plot_cleaning(raw, streamed, duration=20)
@@ -36,18 +47,22 @@ for name, cleaned in {"live": streamed, "offline": lc.clean(raw, verbose=False)}
     print(f"{name}: {gain:.1f} dB from 5 s on")
 
 # %%
-# Skip the calibration
-# --------------------
-# Start from a cleaner that was fitted on an earlier recording of the same person and headset.
+# For neurofeedback
+# -----------------
+# Feedback rests on band power, which ``preserve="power"`` keeps from dipping at each blink. A
+# cleaner fitted on an earlier recording of the same person and headset lends the stream its
+# settings and its quiet level.
 
 earlier, _ = lc.simulate.simulate_recording(40, rng=1)
-live = lc.StreamCleaner(raw.info, cleaner=lc.Cleaner().fit(earlier))
+cleaner = lc.Cleaner(preset="awake", preserve="power").fit(earlier)
+live = lc.StreamCleaner(raw.info, cleaner, latency=0.125)
 
 # %%
 # With Lab Streaming Layer
 # ------------------------
-# With the ``lsl`` extra, add the cleaner to an mne-lsl stream as a callback. Timestamps are moved
-# back by the latency, so that events stay aligned.
+# With the ``lsl`` extra, ``mne-lowchan stream Muse`` publishes ``Muse-clean`` for any other
+# program. In Python, add the cleaner to an mne-lsl stream as a callback. Either way each sample
+# keeps its timestamp, so that events stay aligned.
 #
 # .. code-block:: python
 #

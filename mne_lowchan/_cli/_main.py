@@ -51,6 +51,12 @@ def _make_parser() -> argparse.ArgumentParser:
         description="Print each recording's verdict. No recording is written or changed.",
     )
     _add_check_arguments(check)
+    stream = commands.add_parser(
+        "stream",
+        help="clean a live LSL stream",
+        description="Read the LSL stream NAME, and publish NAME-clean and NAME-repairs.",
+    )
+    _add_stream_arguments(stream)
     demo = commands.add_parser(
         "demo",
         help="clean a simulated recording",
@@ -65,6 +71,7 @@ def _make_parser() -> argparse.ArgumentParser:
     )
     for command in (clean, check, demo):
         command.add_argument("--overwrite", action="store_true", help="replace existing outputs")
+    for command in (clean, check, stream, demo):
         command.add_argument("--debug", action="store_true", help="stop with a traceback on errors")
     return parser
 
@@ -100,6 +107,42 @@ def _add_check_arguments(parser: argparse.ArgumentParser) -> None:
     _add_reading_arguments(parser)
 
 
+def _add_shared_cleaning_arguments(group: argparse._ArgumentGroup) -> None:
+    for flag, metavar, text in (
+        ("--artifacts", "KIND", "remove only these of blink, saccade, ecg, muscle, motion"),
+        ("--picks", "CHANNEL", "the channels to clean (default: the EEG); the rest are copied"),
+    ):
+        group.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
+    group.add_argument("--preset", help=_PRESET_HELP)
+    group.add_argument(
+        "--preserve",
+        default="waveform",
+        metavar="WHAT",
+        help="what a repair gets right: waveform (default), for ERPs, or power, for spectra",
+    )
+    group.add_argument(
+        "--caution", type=float, default=0.5, help="0 removes most, 1 keeps most (default: 0.5)"
+    )
+
+
+def _add_stream_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="the name of the EEG stream")
+    parser.add_argument("--source-id", metavar="ID", help="which of several streams of that name")
+    parser.add_argument(
+        "--latency",
+        type=float,
+        default=0.5,
+        metavar="SECONDS",
+        help="the delay, from 0.125 to 0.5 (default); a longer one cleans better",
+    )
+    parser.add_argument(
+        "--marker-codes",
+        action="store_true",
+        help="publish repairs as numbers, as OpenViBE needs, and not as text",
+    )
+    _add_shared_cleaning_arguments(parser.add_argument_group("cleaning"))
+
+
 def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser)
     parser.add_argument(
@@ -115,29 +158,12 @@ def _add_clean_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--method", default="gate", help="gate (default), maica, segmented, regression, nlms or rls"
     )
+    _add_shared_cleaning_arguments(group)
     for flag, metavar, text in (
-        ("--artifacts", "KIND", "remove only these of blink, saccade, ecg, muscle, motion"),
-        ("--picks", "CHANNEL", "the channels to clean (default: the EEG); the rest are copied"),
         ("--references", "CHANNEL", "channels that record artifacts (default: EOG, ECG, EMG)"),
+        ("--keep", "ANNOTATION", "leave alone spans whose annotation starts so, such as seizure"),
     ):
         group.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
-    group.add_argument("--preset", help=_PRESET_HELP)
-    group.add_argument(
-        "--keep",
-        nargs="+",
-        action="extend",
-        metavar="ANNOTATION",
-        help="leave alone the spans whose annotation starts like this, such as seizure",
-    )
-    group.add_argument(
-        "--preserve",
-        default="waveform",
-        metavar="WHAT",
-        help="what a repair gets right: waveform (default), for ERPs, or power, for spectra",
-    )
-    group.add_argument(
-        "--caution", type=float, default=0.5, help="0 removes most, 1 keeps most (default: 0.5)"
-    )
     group.add_argument(
         "--no-annotate", dest="annotate", action="store_false", help="do not annotate the repairs"
     )
