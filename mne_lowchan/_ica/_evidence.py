@@ -87,8 +87,8 @@ class Evidence:
     def _score_events(self, kind: str) -> np.ndarray:
         if kind == "ecg":
             return self.score(kind, (), "auto")[0]
-        return sum(
-            self._shares[each] for each in (("blink", "saccade") if kind == "eog" else (kind,))
+        return (
+            self._shares["blink"] + self._shares["saccade"] if kind == "eog" else self._shares[kind]
         )
 
     def _stack(self, names: Sequence[str]) -> list[np.ndarray]:

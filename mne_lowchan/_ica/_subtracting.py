@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import mne
@@ -136,7 +136,7 @@ class SubtractingICA(ModelICA):
                     shape = stretch.taper if is_local else stretch.mask
                     parts = {kind: shape(start, cleaned * each) for kind, each in artifacts.items()}
                     if parts:
-                        subtract(stretch.start + start, sum(parts.values()))
+                        subtract(stretch.start + start, reduce(np.add, parts.values()))
                     if slow:
                         if reached != (stretch.start, start):
                             runs.begin(stretch.start + start)
@@ -170,7 +170,8 @@ class SubtractingICA(ModelICA):
         timed = {} if reason else self._find_timed(inst)
         local = {index for each in timed.values() for index in each} & set(components)
         linear = [index for index in components if index not in local]
-        power, shares = np.sum(self.get_components() ** 2, axis=0), {}
+        power = np.sum(self.get_components() ** 2, axis=0)
+        shares: dict[str, np.ndarray] = {}
         for label, labelled in timed.items():
             if chosen := sorted(local.intersection(labelled)):
                 logger.info(f"    Only during {label} events: {chosen}")

@@ -153,7 +153,7 @@ class EventRepair:
         if not bursts.any():
             return None
         level = self._measure_level(sources, quiet)
-        usual = np.median([level[:, a:b].mean(axis=1) for a, b in runs(bursts.any(axis=0))], axis=0)
+        usual = np.median([level[:, a:b].mean(axis=1) for a, b in runs(bursts.max(axis=0))], axis=0)
         level[usual < _LABELLED] = 0
         lowest = MUSCLE_HZ if self.preset in PROTECTIVE else _MUSCLE_FROM_HZ
         return _Part(_excess(sources, level), [(lowest, None, fade(bursts, 0.1, self.sfreq))])
