@@ -46,7 +46,7 @@ def main() -> None:
             parts = {k: scenes.to_raw(x, names, scenes.SFREQ).get_data() for k, x in added.items()}
             raw = mix(truth, parts)
             ica = lc.LowChannelICA(augmentation=None, method="picard", max_iter=50)
-            true = true_components(ica.fit(raw, decim=5), truth, parts, "blink")
+            true = true_components(ica.fit(raw, decim=5), truth, parts, ("blink",))
             for measure in tally:
                 found = set(ica.find_bads_eog(raw, measure=measure)[0])
                 tally[measure] += bool(found & true), bool(found - true)

@@ -26,7 +26,7 @@ which does not say that nobody blinked. Our 7 stand-ins for them have no blinks 
    * - another is flagged, with blinks
      - –
      - 2 of 18
-     - 0 of 18
+     - 2 of 18
    * - any is flagged, with no blink component
      - 0 of 7
      - 1 of 7
