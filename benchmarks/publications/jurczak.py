@@ -1,6 +1,6 @@
 """Rank the reference methods, ICA and the default on held-out people, beside Jurczak (2025).
 
-    python -m benchmarks.publications.jurczak --data DIR --network FILE [--only METHOD ...]
+    python -m benchmarks.publications.jurczak --data DIR --network FILE [--eeg-drift]
 
 The network is trained, and saved as FILE, if FILE does not exist. The people are those of eegmat:
 Subject00 to 14 for training, 15 to 17 for early stopping and 18 to 23 for the scores. Muscle is
@@ -21,6 +21,7 @@ from sklearn.svm import SVC
 
 import mne_lowchan as lc
 from mne_lowchan import metrics
+from mne_lowchan.repair.cnn_lstm._examples import draw_drift
 from mne_lowchan.simulate import simulate_training_data
 
 SFREQ = 256
@@ -33,6 +34,7 @@ CLENCH_TO_EEG = (489 - 83) / 83
 UNRECORDED_SHARE = (154 - 83) / (489 - 83)
 RUN_SECONDS = 80
 
+Examples = tuple[np.ndarray, np.ndarray]
 Method = Callable[[Any], Any]
 
 
@@ -85,10 +87,13 @@ def make_seeds(data: Path, part: str) -> mne.io.RawArray:
     return to_raw(rows[:2], tone)
 
 
-def make_examples(data: Path, part: str, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return examples from the published generator."""
-    seeds = make_seeds(data, part)
-    return simulate_training_data(seeds, seeds, n_examples=count, rng=list(PEOPLE).index(part))
+def make_examples(data: Path, part: str, count: int, eeg_drift: bool) -> Examples:
+    """Return examples from the published generator, if asked with a drift of the EEG's own."""
+    seeds, seed = make_seeds(data, part), list(PEOPLE).index(part)
+    inputs, targets = simulate_training_data(seeds, seeds, n_examples=count, rng=seed)
+    if eeg_drift:
+        inputs[:, :1] += draw_drift(targets[:, None], SFREQ, np.random.default_rng([seed, 1]))
+    return inputs, targets
 
 
 def make_run(data: Path, number: int, second_half: bool) -> Run:
@@ -124,12 +129,14 @@ def make_run(data: Path, number: int, second_half: bool) -> Run:
     return Run(to_raw((truth + artifact)[None], references), truth * 1e-6, frequency, clenched)
 
 
-def train_network(data: Path, path: Path, n_examples: int, max_epochs: int) -> None:
+def train_network(
+    data: Path, path: Path, n_examples: int, max_epochs: int, eeg_drift: bool
+) -> None:
     """Train on the published generator, keeping the best network so far in `path`."""
     cleaner = lc.CNNLSTMCleaner(picks=["O1"], max_epochs=max_epochs).fit(
         make_seeds(data, "train"),
-        examples=make_examples(data, "train", n_examples),
-        validation=make_examples(data, "validation", max(n_examples // 14, 2)),
+        examples=make_examples(data, "train", n_examples, eeg_drift),
+        validation=make_examples(data, "validation", max(n_examples // 14, 2), eeg_drift),
         checkpoint=path,
         verbose="info",
     )
@@ -238,9 +245,12 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--network", type=Path, default=Path("jurczak.safetensors"))
     parser.add_argument("--only", nargs="+", choices=list(list_methods(Path())), default=None)
-    parser.add_argument("--examples", type=int, default=56_000, help="to train on")
-    parser.add_argument("--epochs", type=int, default=2, help="the most to train for")
+    parser.add_argument("--examples", type=int, default=7000, help="to train on")
+    parser.add_argument("--epochs", type=int, default=50, help="the most to train for")
     parser.add_argument("--windows", type=int, default=1000, help="generated, to score on")
+    parser.add_argument(
+        "--eeg-drift", action="store_true", help="generated windows drift on the EEG channel too"
+    )
     args = parser.parse_args()
     mne.set_log_level("ERROR")
 
@@ -248,9 +258,11 @@ def main() -> None:
     names = args.only or list(methods)
     if any(name.startswith("network") for name in names):
         if not args.network.exists():
-            train_network(args.data, args.network, args.examples, args.epochs)
-        print("Validation loss by epoch:", lc.read_cnn_lstm(args.network).history_[:, 1].round(3))
-    inputs, targets = make_examples(args.data, "test", args.windows)
+            train_network(args.data, args.network, args.examples, args.epochs, args.eeg_drift)
+        training, validation = lc.read_cnn_lstm(args.network).history_.T
+        print(f"Loss by epoch, lowest at {validation.argmin() + 1} of {len(validation)}")
+        print(f"training {training.round(3)}\nvalidation {validation.round(3)}")
+    inputs, targets = make_examples(args.data, "test", args.windows, args.eeg_drift)
     rows = np.concatenate([targets[:, None], inputs], axis=1) * 1e6
     print("SD in µV of the clean EEG, the contaminated EEG and the references:")
     print(rows.std(axis=-1).mean(axis=0).round(1))
@@ -264,7 +276,7 @@ def main() -> None:
         skipped = name in ("ica", "rls-ours", "nlms-ours")
         windows = "–" if skipped else score_windows(methods[name], inputs, targets)
         print_row(name, windows, [f"{value:.2f}" for value in scores.values()])
-    if args.only is None:
+    if args.only is None and not args.eeg_drift:
         score_real_blinks(args.data)
 
 
