@@ -35,24 +35,34 @@ print(f"Windows of {ica.windows_} samples give {ica.n_components_} components.")
 # %%
 # Label
 # -----
-# Each component is scored on its own against a fixed threshold, the dashed line. One artifact can
-# take several components, each with a part of its spectrum.
+# A score is the share of a component that the artifact supplies, and the dashed line is the
+# threshold. One artifact can take several components, each with a part of its spectrum.
 
 labels = ica.label_components(raw)
 print(labels)
 lc.viz.plot_components(ica, raw)
 
 # %%
-# Drop the blink components
-# -------------------------
+# Subtract the eye components
+# ---------------------------
+# A labelled component is subtracted only during its artifact. Between the blinks, "Removed" is
+# exactly zero.
 
-blinks, scores = ica.find_bads_eog(raw)
-dropped = ica.apply(raw.copy(), exclude=blinks)
-lc.viz.plot_cleaning(raw, dropped, start=10, duration=15)
+ica.exclude = labels["eog"]
+cleaned = ica.apply(raw.copy())
+lc.viz.plot_cleaning(raw, cleaned, start=10, duration=15)
 
 # %%
-# A dropped component is gone from the whole recording, with any EEG that it held: "Removed" is
-# never quite flat. ``method="maica"`` subtracts components only where they are active.
+# ``where="everywhere"`` is the linear projection of MNE's ICA. Each component is a frequency band,
+# so it takes the EEG in that band from the whole recording.
 
-cleaned = lc.clean(raw, method="maica", artifacts=["blink"])
-lc.viz.plot_cleaning(raw, cleaned, start=10, duration=15)
+projected = ica.apply(raw.copy(), where="everywhere")
+lc.viz.plot_cleaning(raw, projected, start=10, duration=15)
+
+for name, result in (("auto", cleaned), ("everywhere", projected)):
+    untouched = (result.get_data() == raw.get_data()).mean()
+    print(f"where={name!r} leaves {untouched:.0%} of the samples as they were.")
+
+# %%
+# ``lc.clean(raw, method="maica")`` fits, labels and subtracts in one call. It also annotates its
+# repairs, and takes a ``preset`` for patients and newborns.
