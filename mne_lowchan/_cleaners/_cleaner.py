@@ -214,19 +214,30 @@ class Cleaner(Settings):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "estimator_")
 
-    def _run(self, inst: Any, output: Output, *, fit: bool = False, extent: str = "repair") -> None:
-        """Clean `inst` into `output`. Between opening and annotating there are only arrays."""
+    def _run(
+        self,
+        inst: Any,
+        output: Output,
+        *,
+        fit: bool = False,
+        extent: str = "repair",
+        rates: bool = True,
+    ) -> None:
+        """Clean `inst` into `output`. Between opening and annotating there are only arrays.
+
+        A caller that hands out no summary saves time by leaving out its `rates`.
+        """
         # Choose the channels.
         recording = self._open(inst) if fit else self._reopen(inst)
         if fit:
             self._fit(recording)
         estimator, warnings = self.estimator_, recording.warnings + self._fit_warnings
-        # The functions that fit and clean in one call hand out no summary to hold the rates.
-        ledger = Ledger(recording, estimator.kinds, self.preset, extent=extent, rates=not fit)
+        ledger = Ledger(recording, estimator.kinds, self.preset, extent=extent, rates=rates)
 
         # Cut the stretches.
         stretches = recording.get_stretches() if estimator.kinds else []
-        bar = make_progress_bar(sum(each.n_times for each in stretches), recording.layout.sfreq)
+        n_times, n_done = sum(each.n_times for each in stretches), 0
+        bar = make_progress_bar(n_times, recording.layout.sfreq)
 
         # Estimate and subtract, block by block.
         with output.open(recording) as subtract:
@@ -236,6 +247,8 @@ class Cleaner(Settings):
                         if (total := ledger.enter(stretch, block)) is not None:
                             subtract(stretch.start + block.start, total)
                         bar.update(block.stop - block.start)
+                        n_done += block.stop - block.start
+                        output.advance(n_done / n_times)
             warnings += ledger.close()
             # The user may have made warnings errors, so they come before the output is final.
             warn_all(message for message in warnings if message not in self._already_warned)
@@ -258,7 +271,7 @@ class Cleaner(Settings):
                     choose_channels(inst, self.picks, self.references)
                 inst = load(copy_instance(inst))
                 output = InPlace(inst)
-            self._run(inst, output, fit=fit)
+            self._run(inst, output, fit=fit, rates=not fit)
             self._log(output.inst)
         return output.inst
 

@@ -95,7 +95,7 @@ def annotate_artifacts(
     cleaner = Cleaner(method, artifacts=artifacts, verbose=verbose, **common, **options)
     output = Output()
     with cleaner._working():
-        cleaner._run(inst, output, fit=True, extent=extent)
+        cleaner._run(inst, output, fit=True, extent=extent, rates=False)
     marks = output.annotations
     # Without a date, Raw.set_annotations counts from the first sample that is left.
     if marks.orig_time is None and isinstance(inst, mne.io.BaseRaw):

@@ -2,17 +2,18 @@
 
 import io
 import shutil
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import mne
 
 from .._cleaners._cleaner import Cleaner
+from .._cleaners._on_disk import clean_on_disk
 from .._io._export import get_new_marks
 from .._io._filtering import Filters
 from .._io._write import list_parts
@@ -21,8 +22,10 @@ from .._recording._summary import Summary
 from .._utils.atomic import atomic_write
 from .._utils.limits import check_sfreq
 from .._utils.messages import collect_warnings
+from .._utils.threads import single_blas_thread
 from ._console import describe_error
 from ._derivative import write_sidecars
+from ._progress import Progress
 from ._record import Record, fingerprint, read_record, record_path, write_record
 from ._source import Source, match_channels
 
@@ -74,6 +77,7 @@ def working_quietly(warnings: list[str]) -> Iterator[None]:
     """Collect the warnings, and drop MNE's log, since the outcome says it all."""
     with (
         _ONE_AT_A_TIME,
+        single_blas_thread(),
         redirect_stdout(io.StringIO()),
         mne.use_log_level("warning"),
         collect_warnings(warnings),
@@ -110,7 +114,7 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
     options = dict(job.options["cleaning"])
     for key in ("picks", "references"):
         options[key] = options[key] and match_channels(options[key], source.raw.ch_names)
-    # What can be refused is, before hours of data are loaded.
+    # What can be refused is, before hours of data are read.
     check_sfreq(source.raw.info["sfreq"])
     roles = assign_roles(source.raw.info, options["picks"], options["references"])
     filters = _choose_filters(job, source.raw.info, roles.ch_names)
@@ -119,28 +123,33 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
     check_sfreq(original.info["sfreq"])
     filters.check(original.info["sfreq"])
 
-    is_needed_later = job.report or job.in_bids or not original.preload
-    raw = (original.copy() if is_needed_later else original).load_data()
-    cleaner = Cleaner(**options).fit(raw)
-    shows_progress = not job.in_cohort and sys.stderr.isatty()
-    cleaner.apply(raw, verbose="info" if shows_progress else None)
-    channels, removed = ", ".join(cleaner.summary_.ch_names), _abridge(cleaner.summary_)
-
-    job.output.parent.mkdir(parents=True, exist_ok=True)
-    _remove_drafts(job)
-    with atomic_write(job.output, overwrite=may_replace) as draft:
-        if job.in_cohort:
-            write_record(draft, Record(fingerprint(job.source), job.options, channels, removed))
-        if job.report:
-            before = original if original.preload else original.copy().load_data()
-            _write_report(draft.with_name(job.report_path.name), job, before, raw, cleaner)
-            del before
-        filters.apply(raw)
-        source.write(raw, draft, changed, filters)
-        if job.in_bids:
-            write_sidecars(job.source, draft, raw, get_new_marks(raw, original), filters)
-        if not job.in_cohort:
-            record_path(job.output).unlink(missing_ok=True)  # it describes the file replaced
+    cleaner, duration = Cleaner(**options), original.n_times / original.info["sfreq"]
+    # The output's disk must have room anyway, and the system's temporary folder may be memory.
+    folder = next(each for each in job.output.absolute().parents if each.is_dir())
+    with Progress(job.source.name, duration, in_cohort=job.in_cohort) as progress:
+        progress.show("Examining")
+        with clean_on_disk(cleaner, original, folder, partial(progress.show, "Cleaning")) as raw:
+            channels, removed = ", ".join(cleaner.summary_.ch_names), _abridge(cleaner.summary_)
+            report = None
+            if job.report:
+                progress.show("Making the report")
+                report = _make_report(job, original, raw, cleaner)
+            progress.show("Writing")
+            filtered = filters.apply(raw)
+            job.output.parent.mkdir(parents=True, exist_ok=True)
+            _remove_drafts(job)
+            with atomic_write(job.output, overwrite=may_replace) as draft:
+                source.write(filtered, draft, changed, filters)
+                if report is not None:
+                    path = draft.with_name(job.report_path.name)
+                    report.save(path, open_browser=False, verbose=False)
+                if job.in_bids:
+                    write_sidecars(job.source, draft, raw, get_new_marks(raw, original), filters)
+                if job.in_cohort:
+                    record = Record(fingerprint(job.source), job.options, channels, removed)
+                    write_record(draft, record)
+                else:
+                    record_path(job.output).unlink(missing_ok=True)  # it describes the old file
     summary = f"{cleaner.summary_} {filters.describe()}" if filters else str(cleaner.summary_)
     return Outcome("cleaned", summary, channels, removed, warnings)
 
@@ -189,11 +198,11 @@ def _abridge(summary: Summary) -> str:
     return ", ".join(parts)
 
 
-def _write_report(
-    path: Path, job: Job, before: mne.io.BaseRaw, after: mne.io.BaseRaw, cleaner: Cleaner
-) -> None:
+def _make_report(
+    job: Job, before: mne.io.BaseRaw, after: mne.io.BaseRaw, cleaner: Cleaner
+) -> mne.Report:
     from .._report import add_to_report
 
     report = mne.Report(title=job.source.name, verbose=False)
     add_to_report(report, before, after, cleaner=cleaner, filters=job.options.get("filters"))
-    report.save(path, open_browser=False, verbose=False)
+    return report

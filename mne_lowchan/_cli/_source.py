@@ -15,6 +15,7 @@ from .._io._sidecars import is_bids_recording
 from .._io._write import get_format, is_rewritten, rewrite_raw, write_raw
 from .._io.edf._one_rate import open_at_one_rate
 from .._io.edf._structure import read_structure
+from .._mne_private.readers import reads_in_pieces
 from .._recording._channels import assign_roles
 
 
@@ -30,12 +31,12 @@ class Source:
         """Return the Raw to clean. An EDF that stays one is cleaned at the rate of `ch_names`."""
         if get_format(output) in ("edf", "bdf") and is_rewritten(self._path, output):
             self.raw = open_at_one_rate(self.raw, read_structure(self._path), ch_names)
-        return self.raw
+        return _load_if_needed(self.raw)
 
     def open_at_eeg_rate(self, picks: list[str] | None) -> mne.io.BaseRaw:
         """Return the Raw to check. MNE cannot read an EDF with several rates piece by piece."""
         if get_format(self._path) not in ("edf", "bdf"):
-            return self.raw
+            return _load_if_needed(self.raw)
         ch_names = assign_roles(self.raw.info, picks).ch_names
         return open_at_one_rate(self.raw, read_structure(self._path), ch_names)
 
@@ -53,6 +54,10 @@ class Source:
         rewrite_raw(
             cleaned, path, self._path, self.raw, ch_names, marks, filters=filters, **decoding
         )
+
+
+def _load_if_needed(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    return raw if raw.preload or reads_in_pieces(raw) else raw.load_data()
 
 
 def gather_reading_options(args: Namespace) -> dict[str, Any]:

@@ -37,17 +37,19 @@ def write_brainvision(
     report_changes("BrainVision channel names are plain text on one line", raw.ch_names, names)
     report_bads(raw, "BrainVision")
     kinds = get_kinds(raw.info).values()
+    spelled = [_spell_unit(*pair) for pair in zip(units, kinds, strict=True)]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
         pybv.write_brainvision(
-            data=raw.get_data(),
+            data=np.zeros((len(names), 1)),  # for the header; pybv takes no blocks
             sfreq=raw.info["sfreq"],
             ch_names=names,
             fname_base=path.stem,
             folder_out=path.parent,
             resolution=1.0,
-            unit=[_spell_unit(*pair) for pair in zip(units, kinds, strict=True)],
+            unit=spelled,
         )
+    _write_samples(raw, path, np.array([1e-6 if unit == "µV" else 1.0 for unit in spelled]))
     path.write_text(_add_filters(read_brainvision_text(path), filters), encoding="utf-8")
     _write_markers(path, [_mark_start(raw), *_make_markers(raw, get_marks(raw))])
 
@@ -74,15 +76,18 @@ def rewrite_brainvision(
     head = re.sub(r"(?im)^\[Common Infos\]", lambda found: found[0] + lines, head)
     head = re.sub(r"(?im)^(BinaryFormat)\s*=.*", r"\1=IEEE_FLOAT_32", head)
     path.write_text(_add_filters(head + title + comment, filters), encoding="utf-8")
-    steps = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
-    with path.with_suffix(".eeg").open("wb") as file:
-        for block in read_blocks(raw, range(len(steps))):
-            file.write((block.T / steps).astype("<f4").tobytes())
+    _write_samples(raw, path, np.array([each["cal"] * each["range"] for each in raw.info["chs"]]))
     named = source.parent / read_brainvision_fields(source).get("markerfile", "")
     found = [each for each in (named, source.with_suffix(".vmrk")) if each.is_file()]
     own = re.findall(r"(?im)^Mk\d+=(.*)", read_brainvision_text(found[0])) if found else []
     markers = (own or [_mark_start(raw)]) + _make_markers(raw, marks)
     _write_markers(path, sorted(markers, key=lambda marker: int(marker.split(",")[2])))
+
+
+def _write_samples(raw: mne.io.BaseRaw, path: Path, steps: np.ndarray) -> None:
+    with path.with_suffix(".eeg").open("wb") as file:
+        for block in read_blocks(raw, range(len(steps))):
+            file.write((block.T / steps).astype("<f4").tobytes())
 
 
 def _add_filters(header: str, filters: Filters) -> str:

@@ -1,5 +1,6 @@
 """What the writers share."""
 
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
@@ -10,7 +11,9 @@ import numpy as np
 from mne.io.constants import FIFF
 from mne.utils import warn
 
-_BLOCK_VALUES = 1 << 20
+from .._recording._reading import make_reader
+
+_BLOCK_VALUES = 1 << 18
 
 
 class Mark(NamedTuple):
@@ -29,9 +32,10 @@ class Mark(NamedTuple):
 def get_marks(raw: mne.io.BaseRaw) -> list[Mark]:
     """Return the annotations."""
     marks = raw.annotations
-    fields = (marks.onset - raw.first_time, marks.duration, marks.description, marks.ch_names)
+    texts = map(sys.intern, map(str, marks.description))
+    fields = (marks.onset - raw.first_time, marks.duration, texts, marks.ch_names)
     return [
-        Mark(float(onset), float(duration), str(text), tuple(names))
+        Mark(float(onset), float(duration), text, tuple(names))
         for onset, duration, text, names in zip(*fields, strict=True)
     ]
 
@@ -52,8 +56,9 @@ def get_new_marks(raw: mne.io.BaseRaw, original: mne.io.BaseRaw) -> list[Mark]:
 def read_blocks(raw: mne.io.BaseRaw, rows: Sequence[int]) -> Iterator[np.ndarray]:
     """Yield the samples in order, in blocks that take little memory."""
     length = max(1, _BLOCK_VALUES // len(rows))
+    read = make_reader(raw, [raw.ch_names[row] for row in rows])
     for start in range(0, raw.n_times, length):
-        yield raw.get_data(list(rows), start, min(start + length, raw.n_times))
+        yield read(start, min(start + length, raw.n_times))
 
 
 def get_start(raw: mne.io.BaseRaw) -> datetime | None:

@@ -1,12 +1,12 @@
 """Gaps in a recording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import mne
 import numpy as np
 
-from .._utils.spans import find_spans
-from ._export import Mark
+from .._utils.spans import NO_SPANS, find_spans, invert, remove, unite
+from ._export import Mark, read_blocks
 
 GAP = "BAD_ACQ_SKIP"
 BIOSIGNALS = ("eeg", "eog", "ecg", "emg")
@@ -17,22 +17,31 @@ def mark_joins(onsets: Iterable[float]) -> list[Mark]:
     return [Mark(at, 0.0, f"{word} boundary") for at in onsets for word in ("BAD", "EDGE")]
 
 
+def find_gaps(raw: mne.io.BaseRaw, ch_names: Sequence[str]) -> list[np.ndarray]:
+    """Return the spans in which each channel is not finite."""
+    found: list[list[np.ndarray]] = [[] for _ in ch_names]
+    start, rows = 0, [raw.ch_names.index(name) for name in ch_names]
+    for block in read_blocks(raw, rows) if rows else ():
+        is_lost = ~np.isfinite(block)
+        for row in np.flatnonzero(is_lost.any(axis=1)):
+            found[row].append(start + find_spans(is_lost[row]))
+        start += block.shape[1]
+    return [unite(each) for each in found]
+
+
 def annotate_gaps(raw: mne.io.BaseRaw) -> mne.Annotations:
     """Mark NaN in all biosignals as a gap, and in only some as MNE's ``BAD_NAN``.
 
     Onsets count from the first sample.
     """
-    is_lost = {
-        raw.ch_names[index]: ~np.isfinite(raw.get_data([index])[0])
-        for index, kind in enumerate(raw.get_channel_types())
-        if kind in BIOSIGNALS
-    }
-    in_all = np.all(list(is_lost.values()), axis=0) if is_lost else np.zeros(0, bool)
+    types = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    names, n_times = [name for name, kind in types if kind in BIOSIGNALS], int(raw.n_times)
+    lost = find_gaps(raw, names)
+    gaps = invert(unite(invert(each, n_times) for each in lost), n_times) if lost else NO_SPANS
     in_some: dict[tuple[int, int], list[str]] = {}
-    for name, mask in is_lost.items():
-        for start, stop in find_spans(mask & ~in_all):
+    for name, spans in zip(names, lost, strict=True):
+        for start, stop in remove(spans, gaps, n_times):
             in_some.setdefault((start, stop), []).append(name)
-    gaps = find_spans(in_all)
     seconds = np.reshape([*gaps, *in_some], (-1, 2)) / raw.info["sfreq"]
     return mne.Annotations(
         seconds[:, 0],

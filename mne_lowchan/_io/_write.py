@@ -5,6 +5,7 @@ from pathlib import Path
 
 import mne
 
+from .._mne_private.readers import is_double, save_in_pieces
 from ._export import Mark, get_units, make_unique, read_blocks, report_changes, to_ascii
 from ._filtering import NO_FILTERS, Filters
 from .edf._correct import get_other_units
@@ -96,15 +97,15 @@ def _write_fif(raw: mne.io.BaseRaw, path: Path) -> None:
         names = make_unique(map(to_ascii, raw.ch_names))
         report_changes("FIF channel names are ASCII", raw.ch_names, names)
         raw = raw.copy().rename_channels(dict(zip(raw.ch_names, names, strict=True)))
-    texts = [str(text) for text in raw.annotations.description]
+    texts = list(dict.fromkeys(map(str, raw.annotations.description)))
     stored = (text.encode("latin-1", "xmlcharrefreplace").decode("latin-1") for text in texts)
     report_changes("FIF annotations are Latin-1", texts, stored)
-    is_double = isinstance(raw, mne.io.Raw) and raw.orig_format == "double"
     # MNE turns a BAD_ACQ_SKIP that fills whole buffers into zeros, as one of whole seconds would.
     # Its warnings here are about that, and about naming conventions.
-    raw.save(
+    save_in_pieces(
+        raw,
         path,
-        fmt="double" if is_double else "single",
+        fmt="double" if is_double(raw) else "single",
         buffer_size_sec=_ODD_BUFFER / raw.info["sfreq"],
         verbose="error",
     )

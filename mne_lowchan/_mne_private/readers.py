@@ -12,16 +12,67 @@ Read = Callable[[np.ndarray, int, int], np.ndarray]
 class LazyRaw(mne.io.BaseRaw):
     """A Raw that gets its samples from ``read(rows, start, stop)`` when they are asked for."""
 
-    def __init__(self, info: mne.Info, n_times: int, read: Read) -> None:
-        extras = {"read": read, "rows": np.arange(info["nchan"])}
-        super().__init__(info, last_samps=[n_times - 1], raw_extras=[extras], verbose="warning")
+    def __init__(
+        self, info: mne.Info, n_times: int, read: Read, first_samp: int = 0, double: bool = False
+    ) -> None:
+        super().__init__(
+            info,
+            first_samps=[first_samp],
+            last_samps=[first_samp + n_times - 1],
+            raw_extras=[{"read": read, "rows": np.arange(info["nchan"]), "first": first_samp}],
+            orig_format="double" if double else "single",
+            verbose="warning",
+        )
 
     def _read_segment_file(
         self, data: np.ndarray, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
     ) -> None:
         extras = self._raw_extras[fi]
-        values = extras["read"](extras["rows"][idx], int(start), int(stop))
+        first = extras["first"]
+        values = extras["read"](extras["rows"][idx], int(start - first), int(stop - first))
         data[:] = values if mult is None else mult @ values
+
+
+class _RawToSave(LazyRaw):
+    """``Raw.save`` makes all the times, 0.5 GB for three days, to use their count and the first."""
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.broadcast_to(0.0, self.n_times)
+
+
+def imitate(raw: mne.io.BaseRaw, read: Read, kind: type[LazyRaw] = LazyRaw) -> LazyRaw:
+    """Return a Raw with other samples, a copy of the Info and the very same annotations."""
+    made = kind(raw.info.copy(), int(raw.n_times), read, int(raw.first_samp), is_double(raw))
+    made._annotations = raw.annotations
+    return made
+
+
+def is_double(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether the samples come from a FIF file in double precision."""
+    return isinstance(raw, mne.io.Raw | LazyRaw) and raw.orig_format == "double"
+
+
+def save_in_pieces(raw: mne.io.BaseRaw, *args: Any, **kwargs: Any) -> None:
+    """Do what ``raw.save`` does, in memory that does not grow with the samples."""
+    view = imitate(raw, lambda rows, a, b: raw._getitem((rows, slice(a, b)), False), _RawToSave)
+    view.save(*args, **kwargs)
+
+
+def reads_in_pieces(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether an unloaded Raw is known to give any piece quickly, and as it is in the whole.
+
+    MNE resamples each piece of an EDF with several rates alone, and reads text and gzip from the
+    start each time.
+    """
+    match type(raw).__name__:
+        case "RawEDF" | "RawBDF":
+            return all(len(set(each["n_samps"][each["sel"]])) == 1 for each in raw._raw_extras)
+        case "RawBrainVision":
+            return all(isinstance(each["fmt"], str) for each in raw._raw_extras)
+        case "Raw":
+            return all(str(name).lower().endswith(".fif") for name in raw.filenames)
+    return isinstance(raw, LazyRaw)
 
 
 def set_sfreq(info: mne.Info, sfreq: float) -> None:

@@ -9,12 +9,12 @@ from mne.utils import logger
 
 from .._cleaners._cleaner import Cleaner, Verbose
 from .._recording._channels import get_kinds, pick_names
+from .._recording._reading import make_reader
 from .._recording._timeline import Timeline
 from .._utils.limits import MIN_DURATION, check_channel_count, check_duration, check_sfreq
 from .._utils.messages import use_verbosity
 from .._utils.words import PREFIX
 from ..label._bad_channels import FAULTS, find_bad_rows
-from ._reading import make_reader
 from ._repairs import find_repairs
 from ._verdict import describe_quality
 from ._windows import DEFAULT_WINDOW_SECONDS, SpanFinder, tabulate_quality

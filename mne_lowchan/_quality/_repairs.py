@@ -9,12 +9,12 @@ import numpy as np
 
 from .._cleaners._functions import annotate_artifacts
 from .._recording._channels import assign_roles, find_rows
+from .._recording._reading import make_reader
 from .._recording._stretches import open_recording
 from .._recording._timeline import Timeline
 from .._utils.messages import collect_warnings
 from .._utils.spans import crop, unite
 from .._utils.words import KEPT, KINDS, PREFIX, UNREPAIRABLE
-from ._reading import make_reader
 from ._windows import SpanFinder
 
 _PIECE_VALUES = 2**22

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._recording._timeline import Timeline
 from .._utils.spans import get_lengths, remove, unite
+from .._utils.threads import single_blas_thread
 from .._utils.words import KEPT, KINDS, PREFIX
 from ..label._bad_channels import FLOATING, Findings, Reader, examine_rows
 
@@ -32,7 +33,8 @@ def tabulate_quality(
     import pandas as pd
 
     edges = _find_edges(timeline, window)
-    faults, hum = _examine_windows(read, timeline, edges)
+    with single_blas_thread():
+        faults, hum = _examine_windows(read, timeline, edges)
     tables = []
     for row, name in enumerate(ch_names):
         shares = _measure_shares(find_spans, name, edges, faults[row] != "")

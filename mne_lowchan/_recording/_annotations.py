@@ -1,6 +1,7 @@
 """Make annotations, and add them to an instance's own."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -34,7 +35,8 @@ def make_annotations(
     """Return the groups, of which there is at least one, as annotations."""
     onsets, ends = np.concatenate([each.seconds for each in groups]).T
     descriptions = [each.description for each in groups for _ in each.seconds]
-    named = [tuple(compress(ch_names, row)) for each in groups for row in each.channels.tolist()]
+    name = cache(lambda row: tuple(compress(ch_names, row)))  # days of repairs share a few tuples
+    named = [name(row.tobytes()) for each in groups for row in each.channels]
     durations = ends - onsets
     order = np.lexsort((durations, onsets))  # MNE's own, so that the names below line up
     marks = mne.Annotations(

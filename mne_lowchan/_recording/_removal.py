@@ -48,6 +48,9 @@ class Output:
 
     annotations: mne.Annotations
 
+    def advance(self, share: float) -> None:
+        """Hear which share of the samples is done."""
+
     @contextmanager
     def open(self, recording: Recording) -> Iterator[Sink]:
         """Yield the sink. After an error, nothing that the user holds may have changed."""

@@ -20,12 +20,14 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._mne_private.readers import reads_in_pieces
 from .._utils import spans
 from .._utils.limits import MIN_DURATION, check_duration, check_sfreq
 from .._utils.words import UNREPAIRABLE, Layout
 from ..label._bad_channels import RAILED, find_bad_rows
 from ._channels import MARKED_BAD, Roles, assign_roles, check_any_left, describe_skipped, find_rows
 from ._dependence import find_subspace_projector
+from ._reading import UnloadedRows
 from ._stand_ins import BRIEF_SECONDS, BridgedRows, ImputedRows
 from ._timeline import Rows, Source, Timeline, chain_epochs
 from ._unrepairable import DEAD_REASONS, Health, examine, find_dead, find_distorted
@@ -350,6 +352,8 @@ def _open_samples(
     """Return the timeline, and what opens channels by name: the one way to the samples."""
     names = roles.ch_names + roles.references
     if not getattr(inst, "preload", True):
+        if isinstance(inst, mne.io.BaseRaw) and reads_in_pieces(inst):
+            return Timeline(inst), partial(UnloadedRows, inst)
         rows = find_rows(inst.info, names)
         inst = inst.copy()
         with mne.use_log_level("error"):

@@ -30,7 +30,7 @@ class Rows:
 
     def __init__(self, inst: Any, names: Sequence[str], chains: Chains | None = None) -> None:
         self._rows = np.array(find_rows(inst.info, names), dtype=int)
-        data = _get_real_buffer(inst)
+        data = check_real(get_buffer(inst))
         self._segments = data if data.ndim == 3 else data[np.newaxis]
         count, _, self._length = self._segments.shape
         self._order = np.arange(count) if chains is None else chains.order
@@ -64,8 +64,9 @@ class Rows:
                 np.subtract(target, values, out=target, where=values != 0)
 
 
-def _get_real_buffer(inst: Any) -> np.ndarray:
-    if np.iscomplexobj(data := get_buffer(inst)):
+def check_real(data: np.ndarray) -> np.ndarray:
+    """Return the samples, unless they are complex."""
+    if np.iscomplexobj(data):
         raise TypeError("The data are complex. Clean them before the Hilbert transform.")
     return data
 
@@ -75,7 +76,7 @@ def chain_epochs(inst: Any, names: Sequence[str]) -> Chains | None:
     if not isinstance(inst, mne.BaseEpochs) or len(inst) < 2:
         return None
     onsets = get_event_times(inst) * inst.info["sfreq"]
-    return find_chains(_get_real_buffer(inst), find_rows(inst.info, names), onsets)
+    return find_chains(check_real(get_buffer(inst)), find_rows(inst.info, names), onsets)
 
 
 class Timeline:

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from .._quality._reading import make_reader
 from .._recording._channels import get_kinds, pick_names
+from .._recording._reading import make_reader
 from .._recording._timeline import Timeline
 from .._utils.spans import NO_SPANS
 from .._utils.words import KINDS, PREFIX
@@ -34,6 +34,7 @@ class View:
         self.segment_length = self.timeline.segment_length
         if not self.n_times:
             raise ValueError("There is nothing to show: every epoch was dropped.")
+        self._read = make_reader(inst, self.ch_names)
         self.block_length = _BLOCK_VALUES // len(self.ch_names)
 
     @property
@@ -52,7 +53,7 @@ class View:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Return the samples, with NaN for any that is not finite."""
-        data = make_reader(self._inst, self.ch_names)(start, stop)
+        data = self._read(start, stop)
         return np.where(np.isfinite(data), data, np.nan)
 
     def find_spans(self, kind: str, ch_name: str | None = None) -> np.ndarray:

@@ -47,8 +47,7 @@ def test_gaps_and_joins_neither_spread_nor_ring(headset):
     headset[0, 300:302] = headset[0, 400:500] = np.nan
     headset[0, 1400:] = headset.get_data([0], 1400) - 0.1
     headset.set_annotations(mne.Annotations(1400 / 128, 0, "EDGE boundary"))
-    Filters(highpass=1, ch_names=("Fp1",)).apply(headset)
-    (data,) = headset.get_data([0])
+    (data,) = Filters(highpass=1, ch_names=("Fp1",)).apply(headset).get_data([0])
     assert np.flatnonzero(np.isnan(data)).tolist() == [300, 301, *range(400, 500)]
     assert np.nanmax(np.abs(data)) < 1e-3
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class RecordTimes:
         if not any(signal.is_annotations for signal in structure.signals):
             return
         if not structure.is_interrupted:  # it may still start within a second
-            first = _LIST.match(next(_read_lists(structure))[0])
+            first = _LIST.match(next(_read_lists(replace(structure, n_records=1)))[0])
             self._onsets += float(first[1]) if first and first[3].startswith(b"\x14") else 0
             return
         found = [_LIST.match(lists[0]) for lists in _read_lists(structure)]
@@ -67,17 +68,22 @@ def read_marks(
     return marks + [Mark(*key, names) for key, names in tied.items()]
 
 
-def make_lists(marks: Sequence[Mark], times: RecordTimes, encoding: str) -> list[tuple[int, bytes]]:
-    """Return annotations as the file stores them, each with the record in which it starts."""
-    lists = []
+def make_lists(
+    marks: Sequence[Mark], times: RecordTimes, encoding: str
+) -> Iterator[tuple[int, bytes]]:
+    """Yield annotations as the file stores them, each with the record in which it starts."""
     for mark in sorted(marks):
         record, onset = times.to_own(mark.onset)
         end = times.to_own(mark.onset + mark.duration, is_end=True)[1]
         timing = f"{spell_time(onset)}\x15{spell_time(max(end - onset, 0))[1:]}"
-        text = printable(mark.description).replace("@@", "@ @") or " "
+        text = spell_text(mark.description)
         for suffix in [f"@@{name}" for name in mark.ch_names] or [""]:
-            lists.append((record, f"{timing}\x14{text}{suffix}\x14\0".encode(encoding, "replace")))
-    return lists
+            yield record, f"{timing}\x14{text}{suffix}\x14\0".encode(encoding, "replace")
+
+
+def spell_text(description: str) -> str:
+    """Return a description without what would end it, or tie it to a channel."""
+    return printable(description).replace("@@", "@ @") or " "
 
 
 def spell_time(seconds: float) -> str:

@@ -15,7 +15,7 @@ FILE_FIELDS = {"version": 8, "patient": 80, "recording": 80, "date": 8, "time": 
 FILE_FIELDS |= {"n_bytes": 8, "reserved": 44, "n_records": 8, "seconds": 8, "n_signals": 4}
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "low": 8, "high": 8}
 SIGNAL_FIELDS |= {"bottom": 8, "top": 8, "prefiltering": 80, "n_samples": 8, "reserved": 32}
-_BATCH_BYTES = 1 << 21
+_BATCH_BYTES = 1 << 20
 
 
 class Fields(dict[str, bytes]):
