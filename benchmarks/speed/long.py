@@ -33,10 +33,11 @@ def make_file(path: Path, hours: float, n_channels: int) -> None:
         lc.simulate.simulate_recording(_PIECE_SECONDS, ch_names=names, sfreq=SFREQ, rng=seed)[0]
         for seed in range(_N_PIECES)
     ]
-    cycle = np.hstack([raw.get_data() for raw in raws])
+    twice = np.hstack([raw.get_data() for raw in raws] * 2)
 
     def read(rows: np.ndarray, start: int, stop: int) -> np.ndarray:
-        return cycle.take(np.arange(start, stop) % cycle.shape[1], axis=1)[rows]
+        first = start % (twice.shape[1] // 2)
+        return twice[rows, first : first + stop - start]
 
     raw = LazyRaw(mne.create_info(names, SFREQ, "eeg"), round(hours * 3600) * SFREQ, read)
     write_raw(raw.set_meas_date(1_700_000_000), path)
@@ -61,7 +62,7 @@ def main() -> None:
     parser.add_argument("--input", default="edf", choices=SUFFIXES)
     parser.add_argument("--output", choices=SUFFIXES, help="default: as the input")
     parser.add_argument("--check", action="store_true", help="run check, not clean")
-    parser.add_argument("--folder", type=Path, help="for the files: 130 MB an hour of 8 channels")
+    parser.add_argument("--folder", type=Path, help="for the files: 90 MB an hour of 8 channels")
     args, flags = parser.parse_known_args()
     for hours in args.hours:
         with tempfile.TemporaryDirectory(dir=args.folder) as folder:

@@ -21,6 +21,7 @@ from .._recording._channels import assign_roles, get_kinds
 from .._recording._summary import Summary
 from .._utils.atomic import atomic_write
 from .._utils.limits import check_sfreq
+from .._utils.memory import release_memory
 from .._utils.messages import collect_warnings
 from .._utils.threads import single_blas_thread
 from ._console import describe_error
@@ -130,10 +131,12 @@ def _run(job: Job, warnings: list[str]) -> Outcome:
         progress.show("Examining")
         with clean_on_disk(cleaner, original, folder, partial(progress.show, "Cleaning")) as raw:
             channels, removed = ", ".join(cleaner.summary_.ch_names), _abridge(cleaner.summary_)
+            release_memory()
             report = None
             if job.report:
                 progress.show("Making the report")
                 report = _make_report(job, original, raw, cleaner)
+                release_memory()
             progress.show("Writing")
             filtered = filters.apply(raw)
             job.output.parent.mkdir(parents=True, exist_ok=True)
