@@ -1,9 +1,13 @@
 """``mne-lowchan clean``."""
 
 import os
+import signal
+import sys
+import threading
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +25,20 @@ from ._workers import run_locally, run_on_dask
 _WIDEST_CHANNEL_LIST = 40
 
 
+@contextmanager
+def _tidying_up_when_terminated() -> Iterator[None]:
+    """Let ``kill``, or a scheduler's time limit, unwind as Ctrl-C does, which removes the draft."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual or signal.SIG_DFL)
+
+
+@_tidying_up_when_terminated()
 def run(args: Namespace) -> int:
     """Clean the inputs and return the exit status."""
     options = _gather_options(args)

@@ -14,10 +14,12 @@ from typing import Any
 import mne
 from mne.utils import verbose, warn
 
+from .._mne_private.readers import open_edf
 from ._headers import check_header, refuse_content
 from ._sidecars import apply_sidecars, is_bids_recording
 from ._units import VOLTS, unit_key
 from .edf._correct import close_pauses, correct_channels
+from .edf._notes import read_bare_lists
 from .edf._structure import read_structure
 from .text._archive import TEXT_SUFFIXES
 
@@ -154,7 +156,7 @@ def _open_edf(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw:
     with _explaining(path), warnings.catch_warnings():
         if structure.is_interrupted:  # MNE ignores the pauses, so late annotations seem outside
             warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
-        raw = mne.io.read_raw(path, **options)
+        raw = open_edf(path, read_bare_lists(structure), **options)
     correct_channels(raw, structure)
     if structure.is_interrupted:
         close_pauses(raw, structure, options.get("encoding", "utf8"))

@@ -1,10 +1,12 @@
 """Private parts of MNE's readers."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+from mne.io.edf import edf
 
 Read = Callable[[np.ndarray, int, int], np.ndarray]
 
@@ -79,6 +81,24 @@ def set_sfreq(info: mne.Info, sfreq: float) -> None:
     """State another sampling rate."""
     with info._unlock():
         info["sfreq"], info["lowpass"] = sfreq, min(info["lowpass"], sfreq / 2)
+
+
+def open_edf(path: Path, lists: bytes, **options: Any) -> mne.io.BaseRaw:
+    """Open an EDF or BDF file as MNE does, but take its annotations from `lists`.
+
+    MNE would hold the annotation signals 13 times over, though they are mostly padding.
+    """
+    reader: Any = getattr(edf, f"Raw{path.suffix[1:].upper()}", edf.RawEDF)  # 1.10 has no RawBDF
+
+    class Opening(reader):
+        def _read_segment_file(self, data: np.ndarray, *args: Any) -> Any:
+            if len(data):
+                return reader._read_segment_file(self, data, *args)
+            return [np.frombuffer(lists + b"\0" * (len(lists) % 2), "<u2")]
+
+    raw = Opening(path, **options)
+    raw.__class__ = reader
+    return raw
 
 
 def get_edf_indices(raw: Any) -> list[int]:

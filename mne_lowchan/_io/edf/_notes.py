@@ -10,6 +10,7 @@ from .._export import Mark, printable
 from ._structure import Structure
 
 _LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+_RECORD_TIME = re.compile(rb"(?<=\0)[+-][\d.]+\x14\x14\0")  # never the first, which MNE needs
 
 
 class RecordTimes:
@@ -66,6 +67,17 @@ def read_marks(
                 else:
                     marks.append(Mark(start, length, text))
     return marks + [Mark(*key, names) for key, names in tied.items()]
+
+
+def read_bare_lists(structure: Structure) -> bytes:
+    """Return the annotation signals without their padding, and without most records' own times."""
+    indices = [index for index, each in enumerate(structure.signals) if each.is_annotations]
+    parts = []
+    for first, stop in structure.batches() if indices else ():
+        content = structure.read(first, stop)
+        text = np.hstack([content[index] for index in indices]).tobytes()
+        parts.append(_RECORD_TIME.sub(b"", re.sub(rb"\0+", b"\0", text)))
+    return b"".join(parts)
 
 
 def make_lists(
