@@ -12,6 +12,7 @@ from mne_lowchan._quality import (
     find_bad_channels,
     summarize_quality,
 )
+from mne_lowchan._recording import _reading
 
 SFREQ = 200.0
 
@@ -68,10 +69,13 @@ def test_a_file_is_read_in_pieces_with_the_same_result(raw, tmp_path, monkeypatc
     monkeypatch.setattr(_repairs, "_PIECE_VALUES", 1)
     expected, asked = assess_quality(raw), []
     on_disk = mne.io.read_raw(tmp_path / "raw.fif")
-    get_data = on_disk.get_data
-    on_disk.get_data = lambda *args: asked.append(args[2] - args[1]) or get_data(*args)
+    monkeypatch.setattr(_reading, "_BLOCK_VALUES", 1000 * len(raw.ch_names))
+    read = on_disk._read_segment
+    on_disk._read_segment = lambda start, stop, sel: (
+        asked.append(stop - start) or read(start, stop, sel)
+    )
     assert_frame_equal(assess_quality(on_disk), expected)
-    assert max(asked) == raw.n_times // 2 and not on_disk.preload
+    assert max(asked) == 1000 and not on_disk.preload
     assert expected.loc[3, "beyond_repair"] == pytest.approx(0.2)
 
 
