@@ -103,6 +103,7 @@ def test_steady_muscle_does_not_hide_the_brief_repairs_within_it(pair):
 
 def test_long_files_are_read_in_pieces_and_only_ten_repairs_are_shown(make, tmp_path, monkeypatch):
     monkeypatch.setattr("mne_lowchan.viz._views._BLOCK_VALUES", 5000)
+    monkeypatch.setattr("mne_lowchan._recording._reading._BLOCK_VALUES", 5000)
     brain, onsets = 1e-6 * make.background(1, 1800, 50.0), np.arange(1, 1800, 3)
     artifact = np.zeros_like(brain)
     artifact[0, 50 * onsets + 10] = 1e-7 * onsets
