@@ -97,8 +97,9 @@ def _waking(path: Path) -> Waking:
     order = np.argsort(-np.abs(fields[:2].sum(axis=0)) * sources.std(axis=1))
     fields, sources = fields[:, order], sources[order]
     scale = np.r_[fields[:2, 0].mean(), np.abs(fields[:, 1:]).max(axis=0)]
-    # Between their movements, the eyes' components hold frontal brain activity.
-    sources = np.array([x * where_loud(x, 4) for x in sources]) * scale[:, None]
+    # Between their movements, the eyes' components hold frontal brain activity. Glances are small.
+    sources = np.array([x * where_loud(x, 2.5 if k else 3.5) for k, x in enumerate(sources)])
+    sources *= scale[:, None]
     fields = fields / scale
     return Waking(cap.data - fields @ sources, cap.positions, fields, sources)
 

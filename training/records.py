@@ -16,7 +16,7 @@ from .shapes import FREQS, N_TIMES, SECONDS, SFREQ, coloured, log_uniform, pick,
 _CHANCES = {
     "awake": (0.6, 0.42, 0.3, 0.22, 0.36),
     "asleep": (0.03, 0.06, 0.25, 0.08, 0.2),
-    "bursting": (0.0, 0.0, 0.25, 0.05, 0.3),
+    "bursting": (0.0, 0.0, 0.25, 0.05, 0.15),
     "patient": (0.06, 0.03, 0.25, 0.3, 0.15),
 }
 # How often each state occurs under each preset. "clinical" uses the default's network.

@@ -16,7 +16,7 @@ from torch import Tensor
 from mne_lowchan._utils.atomic import atomic_write
 from mne_lowchan.repair.gate._network import WEIGHTS
 
-from .batches import collate, epoch_piece, live_piece, long_pieces
+from .batches import Batch, collate, epoch_piece, live_piece, long_pieces
 from .examples import Example, prepare
 from .export import export, inherit
 from .loss import losses_of
@@ -32,12 +32,17 @@ LONG_CHANNEL_SECONDS, SHORT_CHANNEL_SECONDS = 320, 64
 SHORT_WEIGHT = 0.3
 
 
-def step_losses(rng: Generator, gate: Gate, pool: Sequence[Example]) -> Tensor:
+def step_losses(rng: Generator, gate: Gate, pool: Sequence[Example], bfloat16: bool) -> Tensor:
     """Return the losses, (2, 3), of a batch of long pieces and of one of short pieces."""
+
+    def run(batch: Batch) -> list[Tensor]:
+        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+            return [output.float() for output in gate(*batch.inputs)]
+
     seconds = pick(rng, [8, 16, 24, 40], [2, 4, 3, 1])
     long = long_pieces(rng, pool, seconds, LONG_CHANNEL_SECONDS // seconds)
     long_batch = collate(long)
-    *outputs, notes = gate(*long_batch.inputs)
+    *outputs, notes = run(long_batch)
     notes = notes.detach().split([len(piece.memory) for piece in long])
 
     seconds, short = pick(rng, [1, 2, 4], [1, 12, 1]), []
@@ -48,7 +53,7 @@ def step_losses(rng: Generator, gate: Gate, pool: Sequence[Example]) -> Tensor:
         else:
             short.append(epoch_piece(rng, pick(rng, pool), seconds))
     short_batch = collate(short)
-    short_losses = losses_of(short_batch, *gate(*short_batch.inputs)[:2])
+    short_losses = losses_of(short_batch, *run(short_batch)[:2])
     return torch.stack([losses_of(long_batch, *outputs), short_losses])
 
 
@@ -59,6 +64,9 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("--checkpoint", type=Path, help="saved as training goes; resumed if there")
     parser.add_argument("--start-from", type=Path, help="an exported gate, to inherit its weights")
     parser.add_argument("--steps", type=int, default=22000)
+    parser.add_argument(
+        "--bfloat16", action="store_true", help="quicker where the processor has it"
+    )
     parser.add_argument("--seed", type=int, default=1)
     return parser.parse_args()
 
@@ -85,7 +93,7 @@ def main() -> None:
     for step in range(first + 1, args.steps + 1):
         if step % 4:
             pool.append(prepare(rng, draw_record(rng, material)))
-        losses = step_losses(rng, gate, pool)
+        losses = step_losses(rng, gate, pool, args.bfloat16)
         (losses.sum(dim=1) @ torch.tensor([1 - SHORT_WEIGHT, SHORT_WEIGHT])).backward()
         optimiser.step(min((step - first) / 100, 0.01 + 0.7 * (1 - step / args.steps)))
         with torch.no_grad():

@@ -24,7 +24,7 @@ def test_training_lowers_the_loss_and_exports_what_it_trained(pool, tmp_path):
     gate, losses = network.Gate(), []
     descent = optimiser.OrthogonalMomentum(gate)
     for _ in range(12):
-        parts = train.step_losses(np.random.default_rng(0), gate, pool)
+        parts = train.step_losses(np.random.default_rng(0), gate, pool, bfloat16=False)
         parts.sum().backward()
         descent.step(0.5)
         losses.append(parts.sum(dim=1).detach().numpy())

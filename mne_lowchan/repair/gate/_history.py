@@ -89,12 +89,12 @@ class History:
         data, present = self.latest(n)
         data[:] = self._high_pass(held[:, 1:], self._levels)
         present[:] = True
-        for row in np.flatnonzero(woken):
+        for row in np.flatnonzero(woken).tolist():
             data[row, : first[row]] = present[row, : first[row]] = 0
             self._settling[row] = self.count - n + first[row]
         for row, start in list(self._settling.items()):
             self._settle(row, self.count - start)
-        for row in np.flatnonzero(self._still >= absent_after):
+        for row in np.flatnonzero(self._still >= absent_after).tolist():
             for array in self.latest(min(absent_after + n, self.count - self.origin)):
                 array[row, -int(min(self._still[row], array.shape[1])) :] = 0
             self._settling.pop(row, None)
@@ -107,7 +107,8 @@ class History:
         n = self._samples(_SETTLING_SECONDS)
         if self.count - self.origin >= n:
             data, _ = self.latest(n)
-            for row in np.flatnonzero((data.min(axis=1) > limits) | (data.max(axis=1) < -limits)):
+            beyond = (data.min(axis=1) > limits) | (data.max(axis=1) < -limits)
+            for row in np.flatnonzero(beyond).tolist():
                 self._settle(row, n)
 
     def judge_drift(self, limits: np.ndarray) -> None:

@@ -42,13 +42,14 @@ class RepairLog:
         for kind, artifact in artifacts.items():
             if not (touched := np.flatnonzero(artifact.any(axis=0))).size:
                 continue
+            channels = np.asarray(artifact.any(axis=1))
             if kind not in self._open:
-                self._open[kind] = Repair(kind, start + touched[0], 0, artifact.any(axis=1))
+                self._open[kind] = Repair(kind, start + touched[0], 0, channels)
                 if kind != "blink":
                     self.news.append(self._open[kind])
             repair = self._open[kind]
             repair.stop = start + touched[-1] + 1
-            repair.channels = repair.channels | artifact.any(axis=1)
+            repair.channels = repair.channels | channels
         for kind, repair in list(self._open.items()):
             pause = _HEART_PAUSE_SECONDS if kind == "ecg" else _PAUSE_SECONDS
             if start + n_times - repair.stop >= pause * self._sfreq:
