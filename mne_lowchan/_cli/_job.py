@@ -203,7 +203,7 @@ def _abridge(summary: Summary) -> str:
 
 def _make_report(
     job: Job, before: mne.io.BaseRaw, after: mne.io.BaseRaw, cleaner: Cleaner
-) -> mne.Report:
+) -> "mne.Report":  # quoted, because looking it up imports Matplotlib, which writes a font cache
     from .._report import add_to_report
 
     report = mne.Report(title=job.source.name, verbose=False)

@@ -134,6 +134,8 @@ class SubtractingICA(ModelICA):
                 reached = None
                 for stretch, (start, stop, artifacts) in blocks:
                     shape = stretch.taper if is_local else stretch.mask
+                    if is_local and recording.projector is not None:  # gains differ by channel
+                        artifacts = {k: recording.projector @ x for k, x in artifacts.items()}
                     parts = {kind: shape(start, cleaned * each) for kind, each in artifacts.items()}
                     if parts:
                         subtract(stretch.start + start, reduce(np.add, parts.values()))

@@ -243,7 +243,7 @@ def _find_data(rows: list[list[str]]) -> tuple[int, int | None]:
             and n_values
         ):
             first = index  # a faulty row of data, to be named when it is parsed
-        elif _is_unit_row(row) and index > 0 and any(rows[index - 1]):
+        elif _is_unit_row(row) and row != ["%"] and index > 0 and any(rows[index - 1]):
             return first, index - 1
         elif _is_header(row, n_words, len(columns)):
             return first, index

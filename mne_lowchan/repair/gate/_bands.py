@@ -48,11 +48,11 @@ def find_mains(data: np.ndarray, sfreq: float) -> tuple[float, ...]:
 
 def find_centre(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray | None:
     """Return the level, (n_channels, 1), about which `pieces` swing, or None if they drift."""
-    step, means, swings = max(1, int(sfreq / FRAME_RATE)), [], []
+    step, means, swings = max(1, round(sfreq / 10)), [], []
     for piece in pieces:
-        length = min(int(2 * sfreq) // step * step, piece.shape[1])
+        length = min(int(2 * sfreq), piece.shape[1])
         windows = piece[:, : piece.shape[1] // length * length].reshape(len(piece), -1, length)
-        # Means over a frame leave out mains, which would pass for a wide swing.
+        # Means over a tenth of a second leave out mains, which would pass for a wide swing.
         frames = np.add.reduceat(windows, np.arange(0, length, step), axis=2) / step
         means.append(windows.mean(axis=2))
         swings.append(frames[..., : max(length // step, 1)].std(axis=2))
@@ -60,7 +60,7 @@ def find_centre(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray | None
     # An artifact in an epoch's baseline shifts its mean, but widens its swing as well.
     swing = np.hstack(swings)
     swing = np.maximum(swing, np.median(swing, axis=1, keepdims=True))
-    near = np.abs(np.hstack(means) - centre) <= 1.5 * swing
+    near = np.abs(np.hstack(means) - centre) <= 2.2 * swing
     return centre if np.all(near.mean(axis=1) >= 0.75) else None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from ._bands import CENTRES, FRAME_RATE
@@ -25,8 +26,8 @@ class Rhythm(NamedTuple):
 
 def _peak_frequencies(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
     length = min(int(2 * sfreq), max(piece.shape[1] for piece in pieces))
-    whole = [x[:, : x.shape[1] // length * length].reshape(len(x), -1, length) for x in pieces]
-    windows = np.concatenate(whole, axis=1, dtype=np.float32)
+    whole = [sliding_window_view(x, length, axis=1) for x in pieces if x.shape[1] >= length]
+    windows = np.concatenate([x[:, :: (length + 1) // 2] for x in whole], axis=1, dtype=np.float32)
     if length < 0.9 * sfreq or windows.shape[1] < 4:
         return np.empty(0)
     windows -= windows.mean(axis=-1, keepdims=True)

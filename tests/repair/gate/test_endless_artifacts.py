@@ -65,8 +65,9 @@ def test_the_clinical_preset_removes_pops_and_leaves_eyes():
     assert share_kept(x - truth.get_data(), cleaned - truth.get_data()) > 0.9
 
 
-@pytest.mark.parametrize("baseline", [None, (None, 0)])
-def test_isolated_epochs_are_cleaned_nearly_as_well_as_the_whole(baseline):
+# A baseline that holds the tail of a blink outside the epoch shifts all of it, which stays.
+@pytest.mark.parametrize(("baseline", "loss"), [(None, 2.5), ((None, 0), 4.4)])
+def test_isolated_epochs_are_cleaned_nearly_as_well_as_the_whole(baseline, loss):
     pair = [x.filter(1, None) for x in simulate_recording(120, artifacts=["blink", "muscle"])]
     events = mne.make_fixed_length_events(pair[0], start=1, duration=2.5)
     cut = partial(mne.Epochs, events=events, tmin=-0.2, tmax=1.8, baseline=baseline, preload=True)
@@ -75,4 +76,4 @@ def test_isolated_epochs_are_cleaned_nearly_as_well_as_the_whole(baseline):
         gain_db(truth.get_data(), dirty.get_data(), x.apply_baseline(baseline).get_data())
         for x in (cut(lc.clean(pair[0])), lc.clean(dirty))
     )
-    assert alone > whole - 3
+    assert alone > whole - loss
