@@ -87,14 +87,22 @@ def restless_eyes(rng: Generator, material: Material, montage: Montage) -> np.nd
     return np.outer(field / np.abs(field).max(), source)
 
 
-def blink(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
-    """Draw rare to very frequent blinks: quick runs, slow closures, and after downward glances."""
-    source, size = np.zeros(N_TIMES), log_uniform(rng, 35, 400)
+def blink(
+    rng: Generator, material: Material, montage: Montage, squinting: bool = False
+) -> np.ndarray:
+    """Draw rare to very frequent blinks: quick runs, slow closures, and after downward glances.
+
+    Those of someone `squinting` are small and frequent.
+    """
+    source, size = np.zeros(N_TIMES), log_uniform(rng, 35, 140 if squinting else 400)
     if rng.random() < 0.25:
         source = replay(rng, pick(rng, material.eye_tracks), log_uniform(rng, 0.75, 1.35))
         return np.outer(_vertical_field(rng, montage), source * size * 1.3)
     recorded, pace = rng.random() < 0.75, log_uniform(rng, 0.6, 1.6)
-    gap, start = log_uniform(rng, 0.7, 12), rng.uniform(0, 4)
+    gap, start = log_uniform(rng, 0.7, 2.5 if squinting else 12), rng.uniform(0, 4)
+    if not squinting and rng.random() < 0.16:
+        # Someone who stares, or has Parkinson's disease, may blink once in a minute.
+        gap, start, size = log_uniform(rng, 20, 90), rng.uniform(8, 50), max(size, 110)
     slow_chance, glance_chance = pick(rng, [0.02, 0.5], [4, 1]), pick(rng, [0, 0.35], [2, 1])
     regularity, run_chance = pick(rng, [1, 1.5, 3]), pick(rng, [0, 0.1, 0.55], [6, 3, 1])
     while start < SECONDS:

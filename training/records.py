@@ -86,7 +86,9 @@ def _draw_artifacts(
         found["blink"] = artifacts.restless_eyes(*scene) * size
         muscle, tone, motion = np.array([muscle, tone, motion]) & (rng.random() < 0.3)
     elif not found:
-        if blink:
+        if tone and state == "awake" and rng.random() < 0.3:
+            found["blink"] = artifacts.blink(*scene, squinting=True)
+        elif blink:
             endless = rng.random() < (0.27 if awake else 0.015 * (state == "awake"))
             found["blink"] = (artifacts.flutter if endless else artifacts.blink)(*scene)
         if saccade:
