@@ -50,7 +50,7 @@ def _simulated_blink(rng: Generator) -> np.ndarray:
 
 def flutter(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
     """Draw blinks that do not pause, up to five a second, throughout or in long runs."""
-    if rng.random() < 0.1:
+    if rng.random() < 0.22:
         source = replay(rng, material.flutter, log_uniform(rng, 0.6, 1.5))
         return np.outer(_vertical_field(rng, montage), source * log_uniform(rng, 60, 600))
     source, interval = np.zeros(N_TIMES), log_uniform(rng, 0.2, 1.1)
