@@ -26,8 +26,8 @@ _KIND_PATTERNS = {
         r"|abp|icp|cvp|nibp|rso2|interpolated?)\d*\b"
     ),
 }
-# Emotiv's and others' measures of an electrode, which are named after its site.
-_ABOUT_A_SITE = re.compile(r"(raw )?(cq|eq|pow|hsi)\b|.*\b(impedance|quality)\b")
+# Measures of an electrode or of a signal, which are named after it: "CQ AF3", "ECG rate".
+_DERIVED = re.compile(r"(raw )?(cq|eq|pow|hsi)\b|.*\b(impedance|quality|rate|hrv?|bpm|rr)\b")
 
 
 def _split_words(name: str) -> list[str]:
@@ -55,7 +55,7 @@ def parse_sites(name: str) -> tuple[str, ...]:
 def guess_kind(name: str) -> str:
     """Return "eog", "ecg", "emg" or "other" if the name evidently says so, and else "eeg"."""
     words = " ".join(_split_words(name))
-    if _ABOUT_A_SITE.match(words):
+    if _DERIVED.match(words):
         return "other"
     for kind, pattern in _KIND_PATTERNS.items():
         # An electrode plugged into a spare input, such as "AUX Oz", is still EEG.

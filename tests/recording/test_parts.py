@@ -35,6 +35,7 @@ def test_sites_are_read_from_names(sites, names):
         ("emg", ["EMG submental", "Chin1-Chin2", "EMGright"]),
         ("other", ["Resp oro-nasal", "SpO2", "Status", "EEG Effort-Ref", "Temp rectal"]),
         ("other", ["Event marker", "Right AUX", "Accel Channel 0", "DIG DTRIG", "acc_x"]),
+        ("other", ["ECG rate", "HR ECG", "EKG RR", "Fp1 impedance"]),
         ("eeg", ["EEG Fpz-Cz", "ch0", "E1", "EXG Channel 0", "AUX Oz", "temporal", "Left ear"]),
     ],
 )
