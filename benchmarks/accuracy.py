@@ -11,6 +11,7 @@ import numpy as np
 
 import mne_lowchan as lc
 
+from .labels import clean_with_ica
 from .scoreboard import outcomes, patients, peers, recordings, scenes
 
 CHECKS = patients.CHECKS | recordings.CHECKS | outcomes.CHECKS
@@ -19,8 +20,11 @@ METHODS: dict[str, recordings.Cleaner] = {
     "clinical": partial(lc.clean, preset="clinical"),
     "awake": partial(lc.clean, preset="awake"),
     "power": partial(lc.clean, preserve="power"),
+    "ica": clean_with_ica,
     "maica": partial(lc.clean, method="maica"),
     "segmented": partial(lc.clean, method="segmented"),
+    "maica-clinical": partial(lc.clean, method="maica", preset="clinical"),
+    "segmented-clinical": partial(lc.clean, method="segmented", preset="clinical"),
     "mne-ica": peers.mne_ica,
     "asr": peers.asr,
     "atar": peers.atar,
@@ -76,9 +80,9 @@ def main() -> None:
         results[method] = score(METHODS[method], args.data, args.only)
         if args.json:
             args.json.write_text(json.dumps(results, indent=1))
-    print(f"{'':24}" + "".join(f"{method:>11}" for method in results))
+    print(f"{'':24}" + "".join(f"{method:>19}" for method in results))
     for row in results[args.methods[0]]:
-        print(f"{row:24}" + "".join(f"{column[row]:11.3f}" for column in results.values()))
+        print(f"{row:24}" + "".join(f"{column[row]:19.3f}" for column in results.values()))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,7 @@
-"""The ICA classes and the two ICA cleaners: python -m benchmarks.labels --data DIR.
-
-This gives the precision and recall of the component labels. With --cleaner, it runs the checks on
-real recordings instead.
-"""
+"""Precision and recall of the component labels: ``python -m benchmarks.labels --data DIR``."""
 
 import argparse
 from collections import defaultdict
-from functools import partial
 from pathlib import Path
 
 import mne
@@ -14,9 +9,8 @@ import numpy as np
 
 import mne_lowchan as lc
 
-from .scoreboard import outcomes, patients, recordings, scenes
+from .scoreboard import scenes
 
-CHECKS = recordings.CHECKS | patients.CHECKS | outcomes.CHECKS
 # The added artifacts that each label stands for.
 LABELS = {
     "eog": ("blink", "saccade"),
@@ -89,18 +83,8 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--only", nargs="+", choices=list(SCENES), default=list(SCENES))
     parser.add_argument("--people", type=int, default=6, help="how many of the six to use")
-    parser.add_argument("--cleaner", choices=("ica", "maica", "segmented"))
-    parser.add_argument("--preset", help="for maica and segmented")
-    parser.add_argument("--checks", nargs="+", choices=list(CHECKS), default=list(CHECKS))
     args = parser.parse_args()
     mne.set_log_level("ERROR")
-    if args.cleaner:
-        method = partial(lc.clean, method=args.cleaner, preset=args.preset)
-        for name in args.checks:
-            found = CHECKS[name](clean_with_ica if args.cleaner == "ica" else method, args.data)
-            print(*(f"{label:24}{value:8.3f}" for label, value in found.items()), sep="\n")
-        return
-
     counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(3, int))
     cases = [(lay, i) for lay in scenes.LAYOUTS for i in range(args.people)]
     print(f"{'hit, false, missed':20}" + "".join(f"{kind:>16}" for kind in LABELS), " unflagged")

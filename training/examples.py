@@ -30,7 +30,7 @@ ARTIFACT, SURE, PRECIOUS, PATTERN, CLASSES = slice(2), slice(2, 4), 4, 5, slice(
 # A record wraps around, so its first and last seconds are not used.
 FIRST_SECOND, LAST_SECOND = 2, SECONDS - 2
 # A mistake on a patient, a sleeper or a newborn counts this many times more.
-_PATIENT_WEIGHT = 1.6
+_PATIENT_WEIGHT = 1.3
 
 _bank = cache(Bank)
 

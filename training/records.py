@@ -86,10 +86,10 @@ def _draw_artifacts(
         found["blink"] = artifacts.restless_eyes(*scene) * size
         muscle, tone, motion = np.array([muscle, tone, motion]) & (rng.random() < 0.3)
     elif not found:
-        if tone and state == "awake" and rng.random() < 0.3:
+        if tone and state == "awake" and rng.random() < 0.4:
             found["blink"] = artifacts.blink(*scene, squinting=True)
         elif blink:
-            endless = rng.random() < (0.27 if awake else 0.015 * (state == "awake"))
+            endless = rng.random() < (0.27 if awake else 0.07 * (state == "awake"))
             found["blink"] = (artifacts.flutter if endless else artifacts.blink)(*scene)
         if saccade:
             found["saccade"] = artifacts.saccade(*scene)

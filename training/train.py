@@ -63,7 +63,7 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     parser.add_argument("--checkpoint", type=Path, help="saved as training goes; resumed if there")
     parser.add_argument("--start-from", type=Path, help="an exported gate, to inherit its weights")
-    parser.add_argument("--steps", type=int, default=22000)
+    parser.add_argument("--steps", type=int, default=40000)
     parser.add_argument(
         "--bfloat16", action="store_true", help="quicker where the processor has it"
     )
