@@ -35,7 +35,11 @@ class _BlasLimit:
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._n_users:
-                self._undo.enter_context(_find_libraries().limit(limits=1, user_api="blas"))
+                # A stream comes here at every hop, and threadpoolctl's own context is slow.
+                for library in _find_libraries():
+                    if (count := library.get_num_threads()) != 1:
+                        self._undo.callback(library.set_num_threads, count)
+                        library.set_num_threads(1)
             self._n_users += 1
         try:
             yield
@@ -51,8 +55,8 @@ single_blas_thread = _BlasLimit()
 
 
 @cache
-def _find_libraries() -> Any:
+def _find_libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be loaded by now)
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas").lib_controllers

@@ -16,7 +16,6 @@ _REACH = {_BLINK: 28, _SACCADE: 28, _MUSCLE: 12, _MOTION: 34}
 # An estimate below this share of the quiet EEG's power is not worth changing samples for.
 _NEGLIGIBLE = 0.04
 _FADE_FRAMES = 5
-_ALONG_TIME = np.array([[0, 0, 0], [1, 1, 1], [0, 0, 0]])
 
 
 class _Policy(NamedTuple):
@@ -79,11 +78,14 @@ def _extent(
         core = np.broadcast_to(certain, evidence.shape)
     else:
         core = _widen(certain, _REACH[kind]) & (evidence > 0.4 * threshold)
-    labels, count = ndimage.label(_widen(core, _REACH[kind]) & worthwhile, _ALONG_TIME)
-    touches_core = np.zeros(count + 1, bool)
-    touches_core[labels[core]] = True
-    touches_core[0] = False
-    return touches_core[labels]
+    near = _widen(core, _REACH[kind]) & worthwhile
+    # Number the spans, and keep those that hold a core.
+    starts = near.copy()
+    starts[:, 1:] &= ~near[:, :-1]
+    labels = np.cumsum(starts, dtype=np.int32).reshape(near.shape)
+    touches_core = np.zeros(labels[-1, -1] + 1, bool)
+    touches_core[labels[core & near]] = True
+    return touches_core.take(labels) & near
 
 
 def _faded(active: np.ndarray) -> np.ndarray:

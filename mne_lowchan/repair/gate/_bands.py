@@ -85,6 +85,10 @@ class Bank:
         position = np.minimum(np.arange(n_times) / self.samples_per_frame, self.n_frames - 1)
         self._frame_before = position.astype(np.intp)
         self._past_frame = (position - self._frame_before).astype(np.float32)
+        n_pad = self._n_fft - n_times
+        self._pad_fade = np.sin(np.linspace(0, np.pi / 2, n_pad, dtype=np.float32)) ** 2
+        index = np.arange(n_pad) % (2 * n_times)
+        self._mirror = np.minimum(index, 2 * n_times - 1 - index)
 
         # Rates above 188 Hz get further bands, which the caller gates like the last named one.
         extra = np.arange(CENTRES[-1], sfreq / 2, _TOP_SPACING) + _TOP_SPACING
@@ -112,11 +116,9 @@ class Bank:
         n = self.n_times
         padded = np.empty((len(data), self._n_fft), np.float32)
         padded[:, :n] = data if self.centred else data - self._trend(data)
-        n_pad = self._n_fft - n
-        fade = np.sin(np.linspace(0, np.pi / 2, n_pad, dtype=np.float32)) ** 2
-        after = self._continue(padded[:, :n][:, ::-1], n_pad)
-        before = self._continue(padded[:, :n], n_pad)[:, ::-1]
-        padded[:, n:] = after + fade * (before - after)
+        after = self._continue(padded[:, :n][:, ::-1])
+        before = self._continue(padded[:, :n])[:, ::-1]
+        padded[:, n:] = after + self._pad_fade * (before - after)
         return fft.rfft(padded)
 
     def _trend(self, data: np.ndarray) -> np.ndarray:
@@ -125,11 +127,9 @@ class Bank:
         position = (np.arange(n) - (edge - 1) / 2) / max(n - edge, 1)
         return first[:, None] + np.outer(last - first, position)
 
-    def _continue(self, inward: np.ndarray, n_pad: int) -> np.ndarray:
+    def _continue(self, inward: np.ndarray) -> np.ndarray:
         """Mirror the samples that run `inward` from an end, but let mains keep its phase."""
-        index = np.arange(n_pad) % (2 * self.n_times)
-        index = np.minimum(index, 2 * self.n_times - 1 - index)
-        mirrored = inward[:, index]
+        mirrored = inward.take(self._mirror, axis=1)
         n_fit = min(self.n_times, int(self.sfreq / 2))
         if not self.lines or n_fit < 16:
             return mirrored
@@ -137,7 +137,7 @@ class Bank:
         speed = 2 * np.pi * np.array(self.lines)[:, None] / self.sfreq
         taper, phase = np.hanning(n_fit), speed * (np.arange(n_fit) + 0.5)
         sine = inward[:, :n_fit] @ (np.sin(phase) * taper).T * 2 / taper.sum()
-        return mirrored - 2 * sine @ np.sin(speed * (index + 0.5))
+        return mirrored - 2 * sine @ np.sin(speed * (self._mirror + 0.5))
 
     def split(self, spectrum: np.ndarray, shift: float = 0.0) -> np.ndarray:
         """Return complex bands, (n_bands, n_channels, n_frames), sampled `shift` frames late."""

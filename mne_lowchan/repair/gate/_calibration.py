@@ -1,6 +1,7 @@
 """What quiet EEG looks like in a piece of recording: its level and its spatial structure."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Calibration:
     unrest: np.ndarray
     timing: np.ndarray
 
-    @property
+    @cached_property
     def size(self) -> np.ndarray:
         """The amplitude of each channel's quiet EEG between 1 and 14 Hz."""
         return np.linalg.norm(self.level[CORE], axis=0)

@@ -46,7 +46,6 @@ class Findings:
     low: np.ndarray
     high: np.ndarray
     shares: dict[str, np.ndarray]
-    notes: np.ndarray
     slow_remainder: np.ndarray
 
     def waveforms(self, kinds: Sequence[str]) -> dict[str, np.ndarray]:
@@ -110,19 +109,28 @@ class Gate:
         bank = get_bank(scaled.shape[1], self.sfreq, lines, centre is not None)
         return bank, bank.split(bank.spectrum(scaled if centre is None else scaled - centre))
 
+    def take_notes(self, data: np.ndarray, baseline: Baseline) -> np.ndarray:
+        """Return what later windows may remember of `data`; see `_context`."""
+        bank, bands = self._split_like(data, baseline)
+        dynamic = dynamic_features(view(bands, baseline.calibration), baseline.calibration)
+        return run_network(dynamic, baseline.static[bank.centred], None).notes
+
+    def _split_like(self, data: np.ndarray, baseline: Baseline) -> tuple[Bank, np.ndarray]:
+        scaled = data / baseline.unit
+        return self._split(scaled, baseline.lines, _centre_if_near(scaled, baseline))
+
     def examine(
         self, data: np.ndarray, baseline: Baseline | None, memory: np.ndarray | None = None
     ) -> Findings:
         """Return what the gate finds in `data`. With no `baseline`, they supply their own.
 
-        `memory` sums the notes of earlier findings; see `_context`.
+        `memory` sums the notes of earlier windows.
         """
         if baseline is None:
             baseline, bands = self._measure([data], False)
             bank = get_bank(data.shape[1], self.sfreq, baseline.lines, baseline.centre is not None)
         else:
-            scaled = data / baseline.unit
-            bank, bands = self._split(scaled, baseline.lines, _centre_if_near(scaled, baseline))
+            bank, bands = self._split_like(data, baseline)
         estimate, opinion = _weigh(bands, baseline, bank.centred, memory)
         low = estimate[:N_LOW].sum(axis=0)
         power = np.stack([2 * low.real**2, power_of(estimate[N_LOW:]).sum(axis=0)])
@@ -132,9 +140,7 @@ class Gate:
         if shares and self._preserve_power:
             estimate *= 1 - share_to_leave(bands, estimate, baseline.power)
             low = estimate[:N_LOW].sum(axis=0)
-        return Findings(
-            bank, baseline.unit, low, estimate[N_LOW:], shares, opinion.notes, remainder
-        )
+        return Findings(bank, baseline.unit, low, estimate[N_LOW:], shares, remainder)
 
 
 def _centre_if_near(scaled: np.ndarray, baseline: Baseline) -> np.ndarray | None:

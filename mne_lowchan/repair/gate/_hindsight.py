@@ -9,7 +9,7 @@ from ._gating import Baseline, Gate
 from ._history import History
 
 _WARM_UP_SECONDS, _YOUNG_SECONDS = 0.9, 5
-_QUIET_SECONDS, _REFRESH_SECONDS = 60, 10
+_QUIET_SECONDS, _REFRESH_SECONDS = 60, 20
 _LEAST_PRESENT = 0.25
 # A baseline from a fit is trusted until the stream has shown this much of itself.
 _FITTED_SECONDS = 20
@@ -124,7 +124,7 @@ class Hindsight:
         history, sfreq = self._history, self._gate.sfreq
         n_times = min(self._samples(_NOTE_WINDOW_SECONDS), history.count - history.origin)
         data, present = history.latest(n_times)
-        notes = self._gate.examine(data * self.calibrated, baseline).notes
+        notes = self._gate.take_notes(data * self.calibrated, baseline)
         until = history.count - self._samples(_NOTE_AGE_SECONDS)
         first = history.count - n_times
         places = ((np.arange(notes.shape[-1]) + 0.5) / NOTE_RATE * sfreq).astype(int)

@@ -1,5 +1,7 @@
 """The last minute of a stream as the gate sees it: finite, and swinging about zero."""
 
+from functools import cache
+
 import numpy as np
 from scipy import signal
 
@@ -132,7 +134,7 @@ class History:
         if not self.drifting or count < 6:
             return window.copy()
         means = window[:, skipped:].reshape(len(window), count, size).mean(axis=2)
-        early, late = np.triu_indices(count, count // 4)
+        early, late = _distant_pairs(count)
         slope = _middle((means[:, late] - means[:, early]) / (late - early))
         places = (np.arange(window.shape[1]) - skipped + 0.5) / size - 0.5
         level = _middle(means - slope * np.arange(count))
@@ -172,6 +174,11 @@ class History:
         self.latest(n_times)[0][row] = self._high_pass(samples, self._levels[row])
         if n_times >= self._samples(_SETTLING_SECONDS):
             self._settling.pop(row, None)
+
+
+@cache
+def _distant_pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, count // 4)
 
 
 def _middle(rows: np.ndarray) -> np.ndarray:
