@@ -12,6 +12,7 @@ from .shapes import (
     SECONDS,
     SFREQ,
     add,
+    bump,
     coloured,
     excerpt,
     log_uniform,
@@ -42,6 +43,9 @@ def _vertical_field(rng: Generator, montage: Montage) -> np.ndarray:
 
 def _simulated_blink(rng: Generator) -> np.ndarray:
     rise = log_uniform(rng, 0.022, 0.085)
+    if rng.random() < 0.3:
+        t = times(8 * (width := log_uniform(rng, 0.04, 0.12)))
+        return pick(rng, [bump(t, 4 * width, width), np.hanning(t.size * 5 // 8)])
     fall = rise * rng.uniform(1.2, 2.6)
     t = times(3.5 * rise + 5 * fall) - 3.5 * rise
     shape = np.exp(-0.5 * np.abs(t / np.where(t < 0, rise, fall)) ** np.where(t < 0, 2, 1.6))
@@ -103,10 +107,12 @@ def blink(
     if not squinting and rng.random() < 0.16:
         # Someone who stares, or has Parkinson's disease, may blink once in a minute.
         gap, start, size = log_uniform(rng, 20, 90), rng.uniform(8, 50), max(size, 110)
+    alike = None if recorded or rng.random() < 0.5 else _simulated_blink(rng)
     slow_chance, glance_chance = pick(rng, [0.02, 0.5], [4, 1]), pick(rng, [0, 0.35], [2, 1])
     regularity, run_chance = pick(rng, [1, 1.5, 3]), pick(rng, [0, 0.1, 0.55], [6, 3, 1])
     while start < SECONDS:
         shape = pick(rng, material.blinks) if recorded else _simulated_blink(rng)
+        shape = shape if alike is None else alike
         length = pace * (rng.uniform(1.3, 2.4) if rng.random() < slow_chance else 1)
         shape = stretch(shape, length * rng.lognormal(0, 0.1))
         if rng.random() < glance_chance:
@@ -250,6 +256,8 @@ def motion(rng: Generator, material: Material, montage: Montage) -> np.ndarray:
                 wave = _pop(rng)
             else:
                 wave = _strong_piece(rng, noise, n, pick(rng, [2, 8]))
+                if rng.random() < 0.12:  # a swinging cable
+                    wave = 1.5 * wander(rng, n, rng.uniform(0.08, 0.2))
                 wave = wave * taper(n, rng.uniform(0.15, 0.6))
             add(
                 out[int(pops)],
