@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from .._cleaners._cleaner import Cleaner
 from .._recording._summary import Summary
+from .._utils.memory import release_memory
 from ..viz._backdrop import Filters
 from ..viz._overlay import draw_overlay
 from ..viz._overview import draw_timeline
@@ -70,11 +71,13 @@ def add_to_report(
         parts["By kind and channel"] = _wording.write_channel_tables(summary)
     # Figures made without pyplot open no window and need no closing.
     parts["Timeline"] = draw_timeline(Figure(layout="constrained"), comparison.after)
+    release_memory()
     parts["Spectra"] = draw_spectra(Figure(layout="constrained"), comparison)
     parts |= _show_repairs(comparison, applied)
     parts["Parameters and versions"] = _provenance.write_settings(cleaner)
     parts["For a methods section"] = _provenance.write_methods(summary, cleaner, applied)
 
+    release_memory()
     for name, part in parts.items():
         add = report.add_html if isinstance(part, str) else report.add_figure
         add(part, name, section=title, tags=_TAGS)

@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 from mne.utils import warn
 
+from ..._utils.memory import release_memory
 from .._export import Mark
 from ._notes import RecordTimes, make_lists, spell_time
 from ._structure import SIGNAL_FIELDS, Fields, Structure
@@ -29,8 +30,9 @@ class NewNotes:
         self._structure = structure
         held = [index for index, each in enumerate(structure.signals) if each.is_annotations]
         self._index = held[0] if held else None
+        release_memory()
         # Days of repairs make a million lists, so they are kept as one text.
-        self._text, records, sizes = bytearray(), array("q"), array("q")
+        self._text, records, sizes = bytearray(), array("i"), array("i")
         for record, text in make_lists(marks, RecordTimes(structure), encoding):
             self._text += text
             records.append(record)
@@ -39,7 +41,7 @@ class NewNotes:
         room = max(max(sizes, default=0), 2 * sum(sizes) // structure.n_records)
         while (filled := _spread(records, sizes, room, structure.n_records)) is None:
             room *= 2
-        self._edges = np.r_[0, np.cumsum(filled)]
+        self._edges = np.r_[0, np.cumsum(filled, dtype=np.int64)]
         if held:
             n_own_samples = max(n_own_samples, structure.signals[held[0]].n_samples)
             room += n_own_samples * structure.sample_bytes + 1
@@ -78,9 +80,9 @@ class NewNotes:
 
 def _spread(
     records: Sequence[int], sizes: Sequence[int], room: int, n_records: int
-) -> list[int] | None:
+) -> Sequence[int] | None:
     """Return how many bytes each record gets, or None if the last ones overflow."""
-    filled, record = [0] * n_records, 0
+    filled, record = array("i", [0]) * n_records, 0
     for own, size in zip(records, sizes, strict=True):
         record = max(record, own)
         record += filled[record] + size > room
