@@ -52,7 +52,12 @@ def test_the_command_republishes_a_source_that_goes_and_comes_back(pair, tmp_pat
 
     # The EOG is passed through, and so tells which sample of the file each one is.
     cleaned, stamps, eog = seen["cleaned"].T, seen["stamps"], 1e6 * raw.get_data()[4]
-    places = [np.abs(eog - value).argmin() for value in cleaned[4]]
+    places = np.array([np.abs(eog - value).argmin() for value in cleaned[4]])
+    # With mne-lsl 1.10, an outlet sends a stray sample as it closes.
+    follows = np.diff(places) == 1
+    stray = ~np.r_[False, follows] & ~np.r_[follows, False]
+    assert stray.sum() <= 3
+    cleaned, stamps, places = cleaned[:, ~stray], stamps[~stray], places[~stray]
     np.testing.assert_allclose(cleaned[4], eog[places], rtol=1e-6)
     assert np.sum(np.diff(places) != 1) == 1
     assert gain_db(*(1e6 * x.get_data()[:4, places] for x in (truth, raw)), cleaned[:4]) > 3

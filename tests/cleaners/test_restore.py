@@ -102,6 +102,9 @@ def test_what_lies_within_a_deleted_repair_stays(outer):
     assert_array_equal(after[:, at(12, 19)], original.get_data()[:, at(12, 19)])
 
 
+@pytest.mark.skipif(
+    not mne.utils.check_version("mne", "1.11"), reason="joining drops the annotations' extras"
+)
 def test_cropped_and_joined_recordings_are_restored_in_the_right_place():
     pair = review(HEART, *APART, n_times=6000)
     cleaned, original = (mne.concatenate_raws([x.copy().crop(5), x.copy()]) for x in pair)

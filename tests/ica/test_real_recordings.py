@@ -1,9 +1,5 @@
-"""The figures of the ICA classes and of method="maica" on real recordings.
+"""The figures of the ICA classes and of method="maica" on real recordings."""
 
-The layouts of one channel always run. MNE_LOWCHAN_FULL=1 adds the others, which take minutes.
-"""
-
-import os
 from functools import partial
 
 import numpy as np
@@ -16,14 +12,6 @@ from benchmarks.scoreboard import outcomes, patients, recordings, scenes
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 CLEANERS = {"ica": clean_with_ica, "maica": partial(lc.clean, method="maica")}
 each_cleaner = pytest.mark.parametrize("name", CLEANERS)
-slow = pytest.mark.skipif(
-    not os.environ.get("MNE_LOWCHAN_FULL"), reason="MNE_LOWCHAN_FULL is not set"
-)
-
-
-def only(ch_name, clean):
-    """Leave the other layouts as they are, which costs nothing."""
-    return lambda raw: clean(raw) if raw.ch_names == [ch_name] else raw
 
 
 @pytest.mark.parametrize(("name", "most"), [("ica", 0.3), ("maica", 0.25)])
@@ -31,47 +19,26 @@ def test_real_blinks_go(data_dir, name, most):
     assert recordings.blinks(CLEANERS[name], data_dir)["real blink left"] <= most
 
 
-@each_cleaner
-def test_one_channel_comes_near_a_full_cap(data_dir, name):
-    assert outcomes.full_cap(only("Fp1", CLEANERS[name]), data_dir)["full cap dB, 1 ch"] >= 9
-
-
-@each_cleaner
-def test_discharges_on_the_forehead_stay(data_dir, name):
-    cases = patients.icu_cases(only("Fp1", CLEANERS[name]), data_dir)
-    assert np.mean([kept for case, kept in cases.items() if case.endswith(", Fp1")]) >= 0.93
-
-
-def test_the_calm_seconds_of_a_headband_stay(data_dir):
-    raw = outcomes.read_muse(data_dir / "muse_erp/P300/sub01_run1.csv.gz")
-    assert outcomes._calm_change(clean_with_ica, raw) <= 15
-
-
-@slow
 @pytest.mark.parametrize(("name", "least"), [("ica", (9, 8.7, 8.4)), ("maica", (9, 9, 8.8))])
 def test_every_layout_comes_near_a_full_cap(data_dir, name, least):
     gains = list(outcomes.full_cap(CLEANERS[name], data_dir).values())
     assert np.all(np.greater_equal(gains, least))
 
 
-@slow
 @each_cleaner
 def test_discharges_stay_in_every_layout(data_dir, name):
     assert patients.icu(CLEANERS[name], data_dir)["ICU kept"] >= 0.93
 
 
-@slow
 def test_calm_seconds_stay(data_dir):
     found = outcomes.calm(clean_with_ica, data_dir)
     assert found["calm % changed"] <= 18 and found["calm % changed, worst"] <= 61
 
 
-@slow
 def test_erps_decode_nearly_as_well_as_uncleaned(data_dir):
     assert recordings.erp(clean_with_ica, data_dir)["ERP AUC"] >= 0.61
 
 
-@slow
 @pytest.mark.parametrize(
     ("name", "scene", "least"),
     [("ica", "blink", 9.5), ("ica", "mixed", 8), ("maica", "blink", 10.5), ("maica", "mixed", 10)],
