@@ -30,6 +30,8 @@ POOL_SIZE = 2000
 LONG_CHANNEL_SECONDS, SHORT_CHANNEL_SECONDS = 320, 64
 # The share of the loss that live windows and epochs carry.
 SHORT_WEIGHT = 0.3
+# The weights follow the rare cases in the pool, so their mean over many pools is what is saved.
+AVERAGED_STEPS = 4000
 
 
 def step_losses(rng: Generator, gate: Gate, pool: Sequence[Example], bfloat16: bool) -> Tensor:
@@ -98,7 +100,7 @@ def main() -> None:
         optimiser.step(min((step - first) / 100, 0.01 + 0.7 * (1 - step / args.steps)))
         with torch.no_grad():
             for mean, weight in zip(average.parameters(), gate.parameters(), strict=True):
-                mean.lerp_(weight, max(0.003, 1 / (step - first)))
+                mean.lerp_(weight, max(1 / AVERAGED_STEPS, 1 / (step - first)))
         history.append(losses.detach().numpy().ravel())
         if step % 250 == 0 or step == args.steps:
             used = f"{time.perf_counter() - start:.0f} s"

@@ -48,10 +48,10 @@ def test_the_command_does_what_clean_does(cli, source, flags, options):
 
 
 def test_keep_leaves_a_span_alone(cli, recording):
-    recording.copy().set_annotations(mne.Annotations(0, 6, "Seizure 1")).save("in_raw.fif")
+    recording.copy().set_annotations(mne.Annotations(0, 2, "Seizure 1")).save("in_raw.fif")
     assert cli("clean", "in_raw.fif", "-o", "out_raw.fif", "--keep", "seizure").status == 0
     is_same = lc.read_raw("out_raw.fif").get_data() == lc.read_raw("in_raw.fif").get_data()
-    assert is_same[:, : 6 * 128].all() and not is_same.all()
+    assert is_same[:, : 2 * 128].all() and not is_same.all()
 
 
 def test_other_signals_in_an_edf_are_not_cleaned_and_the_summary_says_so(cli, recording):

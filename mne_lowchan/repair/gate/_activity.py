@@ -26,8 +26,8 @@ class _Policy(NamedTuple):
 
 
 _POLICIES = {
-    None: _Policy(0.55, 0.5),
-    "awake": _Policy(0.4, 1),
+    None: _Policy(0.45, 0.7),
+    "awake": _Policy(0.45, 1),
     "clinical": _Policy(0.6, 1),
     "neonatal": _Policy(0.6, 1),
 }
