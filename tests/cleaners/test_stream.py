@@ -106,7 +106,8 @@ def test_preserving_power_leaves_about_the_brains_share_within_repairs(pair, str
 def test_each_blink_is_told_once_soon_and_tight():
     raw, _ = simulate_recording(24, ch_names=["Fp1"], artifacts=[])
     crests = np.array([5, 8.5, 12, 12.5, 17, 21])
-    x = raw.get_data() + 200e-6 * np.exp(-(((raw.times - crests[:, None]) / 0.09) ** 2)).sum(axis=0)
+    since = raw.times - crests[:, None]
+    x = raw.get_data() + 200e-6 * np.exp(-((since / np.where(since < 0, 0.07, 0.11)) ** 2)).sum(0)
     stream, told_at = lc.StreamCleaner(raw.info, latency=0.25), []
     assert len(stream.annotations) == 0
     for stop in range(32, x.shape[1], 32):

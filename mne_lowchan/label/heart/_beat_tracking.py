@@ -19,7 +19,7 @@ def track(evidence: np.ndarray, interval: float, irregularity: float) -> np.ndar
     width = irregularity * interval
     surprise = math.log(interval) + 3  # the price of a beat at no expected time
     on_time = math.log(max(width, 1)) - 0.5
-    gaps = np.arange(int(2.5 * interval) + 1)
+    gaps = np.arange(int(2.5 * interval) + 2)  # `firsts` may round to one sample further
     cycles = np.maximum(np.round(gaps / interval), 1)
     miss = (gaps - cycles * interval) ** 2 / (2 * cycles * width**2)
     prices = np.minimum(on_time + miss + 2 * (cycles - 1), surprise).tolist()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..._utils.filters import DRIFT_HZ, band_gain, condition
 
@@ -84,14 +84,17 @@ class Piece:
     def _notch_lines(self, cosines: np.ndarray) -> None:
         """Take out mains, its harmonics and their aliases: whatever towers over its neighbours."""
         per_hz = round(2 * self._size / self.sfreq)
-        first = _LOWEST_LINE_HZ - 3
+        first = _LOWEST_LINE_HZ - 4
         bins = cosines[:, first * per_hz : self._size // per_hz * per_hz]
-        if bins.shape[1] <= 3 * per_hz:
+        if bins.shape[1] <= 4 * per_hz:
             return
         bins = bins.reshape(len(bins), -1, per_hz)
         power = np.vecdot(bins, bins)
-        above = np.hstack([power[:, 6:], power[:, :-3][:, -3:]])
-        loud = power[:, 3:] > 4 * np.maximum(power[:, :-3], above) + 1e-10 * per_hz * self._size
+        # A steady heart makes lines too, but has another within 2 to 4 Hz.
+        around = ndimage.maximum_filter(
+            power, footprint=[[1, 1, 1, 0, 0, 0, 1, 1, 1]], mode="constant"
+        )
+        loud = (power > 4 * around + 1e-10 * per_hz * self._size)[:, 4:]
         reach = round(2 * _NOTCH_HZ * per_hz)
         for line in np.flatnonzero(loud.any(axis=0)):
             distance = np.linspace(-2, 2, 2 * reach, dtype=np.float32)

@@ -59,7 +59,7 @@ def test_repairs_cover_the_blinks_and_start_and_end_smoothly():
     _, raw = simulate(ch_names=["Fp1"], artifacts=[])
     centres = np.r_[5, 10, 11.1, 11.5, 30, 32.2, 45]
     since = raw.times - centres[:, None]
-    blinks = 400e-6 * np.exp(-0.5 * (since / np.where(since < 0, 0.05, 0.09)) ** 2).sum(axis=0)
+    blinks = 250e-6 * np.exp(-0.5 * (since / np.where(since < 0, 0.05, 0.09)) ** 2).sum(axis=0)
     raw = mne.io.RawArray(raw.get_data() + blinks, raw.info).filter(1, None)
     cleaned = lc.clean(raw)
     marks = repairs(cleaned, "blink")

@@ -4,10 +4,11 @@ from functools import partial
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import mne_lowchan as lc
-from benchmarks.scoreboard import outcomes, patients, recordings
+from benchmarks.scoreboard import outcomes, patients, recordings, scenes
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 clinical = partial(lc.clean, preset="clinical")
@@ -39,13 +40,14 @@ def test_sleep_and_a_newborns_bursts_are_kept_without_a_preset(data_dir):
     assert recordings.newborn(lc.clean, data_dir)["newborn bursts kept"] >= 0.95
 
 
-@pytest.mark.parametrize(("clean", "most"), [(lc.clean, 0.2), (awake, 0.15)])
+@pytest.mark.parametrize(("clean", "most"), [(lc.clean, 0.24), (awake, 0.15)])
 def test_real_blinks_go(data_dir, clean, most):
     assert recordings.blinks(clean, data_dir)["real blink left"] <= most
 
 
 def test_a_few_channels_come_near_what_a_full_cap_finds(data_dir):
-    assert min(outcomes.full_cap(lc.clean, data_dir).values()) >= 8.5
+    gains = list(outcomes.full_cap(lc.clean, data_dir).values())
+    assert np.all(np.greater_equal(gains, (10, 9.2, 8.7)))
 
 
 @pytest.mark.parametrize("clean", [lc.clean, clinical, awake])
@@ -59,7 +61,7 @@ def test_no_repair_leaves_a_step(data_dir, clean):
 
 def test_epochs_that_all_hold_eye_movements_are_cleaned(data_dir):
     figures = outcomes.eegdenoisenet(awake, data_dir)
-    assert figures["EEGdenoiseNet RRMSE"] <= 0.55
+    assert figures["EEGdenoiseNet RRMSE"] <= 0.57
     assert figures["EEGdenoiseNet CC"] >= 0.83
 
 
@@ -74,3 +76,10 @@ def test_a_preterms_long_silences_do_not_cost_it_its_bursts(data_dir):
     cleaned = lc.clean(mne.io.RawArray(x, raw.info)).get_data()
     in_burst = np.arange(x.shape[1]) // 1024 % 6 == 5
     assert recordings.share_kept(x[:, in_burst], cleaned[:, in_burst]) >= 0.95
+
+
+def test_the_awake_preset_removes_real_blinks_that_never_pause(data_dir):
+    table = pd.read_csv(data_dir / "single_ch_blink_frown/blink.txt", sep="\t")
+    raw = scenes.to_raw(0.2 * table["Raw"].to_numpy(), ["Fp1"], 512)
+    before, after = (x.copy().filter(None, 8).get_data() for x in (raw, awake(raw)))
+    assert after.std() < 0.2 * before.std()

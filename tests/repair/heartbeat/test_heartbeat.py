@@ -1,13 +1,16 @@
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+import mne_lowchan as lc
 from mne_lowchan._utils.words import Layout
+from mne_lowchan.label.heart._beat_tracking import track
 from mne_lowchan.repair._base import ArrayStretch
 from mne_lowchan.repair.heartbeat._estimator import Heartbeat
 
@@ -211,3 +214,19 @@ def test_a_few_faint_discharges_are_no_heart(make, name, size, seconds):
     for seed in range(3):
         x = make.background(1, seconds, SFREQ, seed) + size * make.brain(name, seconds, SFREQ, 0.04)
         assert remover(x).fit([ArrayStretch(x)]).artifact(x) is None
+
+
+def test_a_newborns_steady_heart_is_not_taken_for_mains(data_dir):
+    raw = mne.io.read_raw(data_dir / "neonatal/eeg_burst_eg.edf", preload=True).filter(1, None)
+    ecg, eeg = raw.get_data("ECG EKG-Ref")[0], raw.pick(range(8)).get_data()
+    heart = np.outer(np.linspace(-40e-6, 40e-6, 8), ecg / np.quantile(np.abs(ecg), 0.995))
+    cleaned = lc.clean(mne.io.RawArray(eeg + heart, raw.info), artifacts=["ecg"])
+    assert lc.metrics.gain_db(eeg, eeg + heart, cleaned.get_data()) > 11
+
+
+def test_peaks_at_the_longest_gap_are_tracked():
+    evidence = np.zeros(5000)
+    evidence[4000::250] = 9
+    # Two and a half of these intervals round to the gap, but are less than it.
+    peaks = track(evidence, np.nextafter(100.0, 0), 0.05)
+    np.testing.assert_array_equal(peaks, [4000, 4250, 4500, 4750])
