@@ -33,15 +33,17 @@ def find_mains(data: np.ndarray, sfreq: float) -> tuple[float, ...]:
     starts = np.unique(np.linspace(0, data.shape[1] - length, 12).astype(int))
     pieces = data[:, starts[:, None] + np.arange(length)]
     pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(length)
-    power = np.median(np.abs(fft.rfft(pieces)) ** 2, axis=1)
+    ranked = np.sort(np.abs(fft.rfft(pieces)).swapaxes(1, 2) ** 2)
+    power = (ranked[..., (starts.size - 1) // 2] + ranked[..., starts.size // 2]) / 2
     freqs = fft.rfftfreq(length, 1 / sfreq)
     step, found = freqs[1], []
+    least = 1e-3 * np.median(power[:, freqs < 20], axis=1)
     for line in (50.0, 60.0, 100.0, 120.0, 150.0, 180.0):
         distance = np.abs(freqs - line)
         if line < sfreq / 2 + 0.1:
             peak = power[:, distance < 1.1 * step].max(axis=1)
             around = power[:, (distance > 3 * step) & (distance < 3 * step + 8)].mean(axis=1)
-            if np.any((peak > 12 * around) & (peak > 1e-3 * np.median(power[:, freqs < 20], 1))):
+            if np.any((peak > 12 * around) & (peak > least)):
                 found.append(line)
     return tuple(found)
 

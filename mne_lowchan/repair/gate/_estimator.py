@@ -22,7 +22,7 @@ _Found = tuple[dict[str, np.ndarray], float | None]
 
 # Each block is measured against its own quiet level, which so follows slow change.
 _BLOCK_SECONDS = 100
-_MARGIN_SECONDS = 4
+_MARGIN_SECONDS = 3
 _FADE_SECONDS = 0.25
 # A shorter stretch, such as an epoch, is measured against the fit's quiet level.
 _SELF_SUFFICIENT_SECONDS = 30

@@ -16,6 +16,11 @@ N_GAINS = 2 * N_BANDS + N_DIRECTIONS * N_LOW
 N_DYNAMIC = 2 * (N_BANDS + N_LOW + 1) + N_DIRECTIONS * (N_LOW + 1)
 N_STATIC = 3 * N_BANDS + 2 * N_DIRECTIONS + len(REGIONS) + 5 + N_TIMING
 
+_WAVE_SCALE = 0.7
+_SIGN_BIT = np.uint32(1 << 31)
+# The features of so many frames, over all channels, stay in the processor's cache.
+_CACHED_FRAMES = 4096
+
 
 class Views(NamedTuple):
     """Three views of the bands, in units of the quiet level, each (n_bands, rows, n_frames)."""
@@ -49,36 +54,47 @@ def view(bands: np.ndarray, calibration: Calibration) -> Views:
 def dynamic_features(views: Views, calibration: Calibration) -> np.ndarray:
     """Return (n_channels, N_DYNAMIC, n_frames): compressed waveforms, then log powers."""
     _, n_channels, n_frames = views.own.shape
-    sign = calibration.sign[:, None]
-    features = np.empty((N_DYNAMIC, n_channels, n_frames), np.float32)
+    features = np.empty((n_channels, N_DYNAMIC, n_frames), np.float32)
+    step = max(_CACHED_FRAMES // n_frames, 1)
+    for first in range(0, n_channels, step):
+        rows = slice(first, first + step)
+        _fill_features(features[rows].swapaxes(0, 1), views, calibration, rows)
+    return features
+
+
+def _fill_features(out: np.ndarray, views: Views, calibration: Calibration, rows: slice) -> None:
+    """Write the features of some channels into `out`, (N_DYNAMIC, n_rows, n_frames)."""
     n_waves = 2 * (N_LOW + 1) + N_DIRECTIONS * N_LOW
-    waves, powers = features[:n_waves], features[n_waves:]
-    share = calibration.level[1:, :, None] / calibration.size[:, None]
-    unique = views.unique * (1 / calibration.unique_level[..., None])
-    for k, bands in enumerate((views.own, unique)):
-        waves[k * (N_LOW + 1) :][:N_LOW] = bands[:N_LOW].real * sign
-        waves[k * (N_LOW + 1) + N_LOW] = np.sum(bands[1:11].real * share[:10], axis=0) * sign
-        powers[k * N_BANDS :][:N_BANDS] = power_of(bands)
+    waves, powers = out[:n_waves], out[n_waves:]
+    sign = _WAVE_SCALE * calibration.sign[rows, None]
+    share = calibration.level[1:11, rows, None] / calibration.size[rows, None]
+    unique = views.unique[:, rows] * (1 / calibration.unique_level[:, rows, None])
+    for k, bands in enumerate((views.own[:, rows], unique)):
+        signed = bands[:11].real * sign
+        waves[k * (N_LOW + 1) :][:N_LOW] = signed[:N_LOW]
+        np.sum(signed[1:] * share, axis=0, out=waves[k * (N_LOW + 1) + N_LOW])
+        power = np.abs(bands, out=powers[k * N_BANDS :][:N_BANDS])
+        power *= power
     polarity = np.tanh(8 * calibration.patterns[CORE].mean(axis=0) * calibration.sign)
     for k in range(N_DIRECTIONS):
-        source = views.shared[:, k, None]
-        waves[2 * (N_LOW + 1) + k * N_LOW :][:N_LOW] = source.real * polarity[k, :, None]
+        source, weight = views.shared[:, k, None], _WAVE_SCALE * polarity[k, rows, None]
+        np.multiply(source.real, weight, out=waves[2 * (N_LOW + 1) + k * N_LOW :][:N_LOW])
         powers[2 * N_BANDS + k] = power_of(source[CORE]).mean(axis=0)
     _compress(waves)
     powers += 0.5
     np.log(powers, out=powers)
     powers *= 0.5
-    return np.ascontiguousarray(features.swapaxes(0, 1))
 
 
 def _compress(waves: np.ndarray) -> None:
-    """Apply asinh(0.7 x) in place; NumPy vectorises the logarithm, but not asinh."""
-    size = np.abs(waves)
-    size *= 0.7
-    root = np.square(size)
-    root += 1
-    size += np.sqrt(root, out=root)
-    np.copysign(np.log(size, out=size), waves, out=waves)
+    """Apply asinh in place. NumPy vectorises the logarithm, but neither asinh nor copysign."""
+    size = np.square(waves)
+    size += 1
+    np.sqrt(size, out=size)
+    size += np.abs(waves)
+    bits = waves.view(np.uint32)
+    bits &= _SIGN_BIT
+    bits |= np.log(size, out=size).view(np.uint32)
 
 
 def static_features(

@@ -1,4 +1,4 @@
-"""Keep steady rhythms, such as SSVEPs, that share a band with muscle tone."""
+"""Keep steady rhythms, such as alpha and SSVEPs, that share a band with muscle tone."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,8 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from ._bands import CENTRES, FRAME_RATE
+from ._calibration import power_of
 
-_RANGE_HZ = (11, 48)
+_RANGE_HZ = (7.5, 48)
+_ALPHA_BELOW_HZ = 11.75
+# Half of an alpha rhythm is spared where the artifact has this share of its power in each hertz.
+_ALPHA_TOLERANCE = 0.4
 _SMOOTHING_FRAMES = 25
 _MOST_RHYTHMS = 6
 # The brain's rhythms shrink with frequency. One as large as the whole EEG is at most this fast.
@@ -51,7 +55,8 @@ def _peak_frequencies(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
 def _narrowband(bands: np.ndarray, frequency: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the slowly changing amplitude of `frequency` in `bands`, and its carrier."""
     phase = 2 * np.pi * (frequency / FRAME_RATE * np.arange(bands.shape[-1]) % 1)
-    carrier = np.exp(1j * phase).astype(np.complex64)
+    carrier = np.empty(phase.size, np.complex64)
+    carrier.real, carrier.imag = (f(phase, dtype=np.float32) for f in (np.cos, np.sin))
     return ndimage.uniform_filter1d(bands * carrier.conj(), _SMOOTHING_FRAMES), carrier
 
 
@@ -73,6 +78,16 @@ def find_rhythms(
 def spare_rhythms(estimate: np.ndarray, rhythms: Sequence[Rhythm]) -> None:
     """Take each rhythm out of the bands of `estimate`, in place, unless a burst drowns it."""
     for rhythm in rhythms:
-        amplitude, carrier = _narrowband(estimate[rhythm.bands], rhythm.frequency)
-        loudness = np.abs(amplitude.sum(axis=0)) / (rhythm.amplitude[:, None] + 1e-20)
-        estimate[rhythm.bands] -= amplitude * carrier / np.clip(loudness, 1, 1e3) ** 4
+        bands = estimate[rhythm.bands]
+        amplitude, carrier = _narrowband(bands, rhythm.frequency)
+        most = (rhythm.amplitude[:, None] ** 2 + 1e-12).astype(np.float32)
+        if rhythm.frequency < _ALPHA_BELOW_HZ:
+            # Alpha's own size swings widely, so judge by the artifact on either side of it.
+            beside = (power_of(bands) - power_of(amplitude)).sum(axis=0)
+            width = float(np.ptp(CENTRES[rhythm.bands]))
+            noise = ndimage.uniform_filter1d(beside, _SMOOTHING_FRAMES) / width
+            loudness = np.clip(noise / (_ALPHA_TOLERANCE * most), 0, 1e3)
+            drowning = 1 + loudness * loudness * loudness
+        else:
+            drowning = np.clip(power_of(amplitude.sum(axis=0)) / most, 1, 1e6) ** 2
+        bands -= amplitude * (carrier * (1 / drowning))

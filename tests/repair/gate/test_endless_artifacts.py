@@ -6,6 +6,7 @@ import pytest
 from scipy import signal
 
 import mne_lowchan as lc
+from benchmarks.scoreboard import scenes
 from benchmarks.scoreboard.recordings import share_kept
 from mne_lowchan.metrics import gain_db
 from mne_lowchan.simulate import simulate_recording
@@ -43,6 +44,14 @@ def test_an_ssvep_stays_even_under_tone(truth, tone, preset, frequency, tense):
     added = ssvep + tense * tone
     removed = truth.get_data() + added - clean_with(truth, added, preset=preset)
     assert abs(share_kept(ssvep, removed[0])) < 0.05
+
+
+@pytest.mark.parametrize("frequency", [8.5, 10, 12, 15])
+def test_a_slower_rhythm_stays_under_recorded_tone(data_dir, frequency):
+    raw = scenes.make(data_dir, "tone", "forehead-1", 0)[1]
+    rhythm = 8e-6 * np.sin(2 * np.pi * frequency * raw.times)
+    removed = raw.get_data() + rhythm - clean_with(raw, rhythm, preset="awake")
+    assert abs(share_kept(rhythm, removed[0])) < 0.05
 
 
 def test_only_the_awake_preset_is_sure_that_endless_blinks_are_blinks(truth):
