@@ -14,17 +14,20 @@ _RANGE_HZ = (7.5, 48)
 _ALPHA_BELOW_HZ = 11.75
 # Half of an alpha rhythm is spared where the artifact has this share of its power in each hertz.
 _ALPHA_TOLERANCE = 0.4
-_SMOOTHING_FRAMES = 25
+# A rhythm is followed within the first; under strong tone it shows only over the second.
+_QUICK_FRAMES, _STEADY_FRAMES = 25, 129
+_STRIDE = 4
 _MOST_RHYTHMS = 6
 # The brain's rhythms shrink with frequency. One as large as the whole EEG is at most this fast.
 _FULL_SIZE_HZ = 21
 
 
 class Rhythm(NamedTuple):
-    """A narrow peak: the two bands that hold it, and the most amplitude that it can have."""
+    """A narrow peak: its two bands, and the most amplitude that it can have over `frames`."""
 
     frequency: float
     bands: slice
+    frames: int
     amplitude: np.ndarray
 
 
@@ -52,12 +55,12 @@ def _peak_frequencies(pieces: Sequence[np.ndarray], sfreq: float) -> np.ndarray:
     return ((first + found + around @ [-1, 0, 1] / around.sum(axis=1)) * step)[:_MOST_RHYTHMS]
 
 
-def _narrowband(bands: np.ndarray, frequency: float) -> tuple[np.ndarray, np.ndarray]:
+def _narrowband(bands: np.ndarray, frequency: float, frames: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the slowly changing amplitude of `frequency` in `bands`, and its carrier."""
     phase = 2 * np.pi * (frequency / FRAME_RATE * np.arange(bands.shape[-1]) % 1)
     carrier = np.empty(phase.size, np.complex64)
     carrier.real, carrier.imag = (f(phase, dtype=np.float32) for f in (np.cos, np.sin))
-    return ndimage.uniform_filter1d(bands * carrier.conj(), _SMOOTHING_FRAMES), carrier
+    return ndimage.uniform_filter1d(bands * carrier.conj(), frames), carrier
 
 
 def find_rhythms(
@@ -68,24 +71,36 @@ def find_rhythms(
     for frequency in _peak_frequencies(pieces, sfreq):
         above = int(np.searchsorted(CENTRES, frequency))
         pair = slice(above - 1, above + 1)
-        amplitude = np.abs(_narrowband(bands[pair], frequency)[0][..., ::4])
-        usual = np.quantile(amplitude.sum(axis=0), 0.75, axis=-1)
-        excess = np.clip(usual / size * (frequency / _FULL_SIZE_HZ) ** 1.5, 1, 1e3)
-        rhythms.append(Rhythm(frequency, pair, 1.3 * usual / excess**3))
+        for frames in _QUICK_FRAMES, _STEADY_FRAMES:
+            amplitude = _narrowband(bands[pair], frequency, frames)[0][..., ::_STRIDE]
+            sizes = np.sort(np.abs(amplitude).sum(axis=0))
+            usual = sizes[:, int(0.75 * sizes.shape[1])]
+            excess = np.clip(usual / size * (frequency / _FULL_SIZE_HZ) ** 1.5, 1, 1e3)
+            rhythms.append(Rhythm(frequency, pair, frames, 1.3 * usual / excess**3))
+            if frequency < _ALPHA_BELOW_HZ or excess.max() == 1:
+                break
+            frequency += _detuning(amplitude.sum(axis=0) / size[:, None])
     return rhythms
+
+
+def _detuning(amplitude: np.ndarray) -> float:
+    """Return how many hertz the line in a narrow band lies above the band's carrier."""
+    power = power_of(fft.fft(amplitude, fft.next_fast_len(max(amplitude.shape[1], 256)))).sum(0)
+    offsets = fft.fftfreq(power.size, _STRIDE / FRAME_RATE)
+    return float(offsets[np.argmax(power * (np.abs(offsets) < 0.3))])
 
 
 def spare_rhythms(estimate: np.ndarray, rhythms: Sequence[Rhythm]) -> None:
     """Take each rhythm out of the bands of `estimate`, in place, unless a burst drowns it."""
     for rhythm in rhythms:
         bands = estimate[rhythm.bands]
-        amplitude, carrier = _narrowband(bands, rhythm.frequency)
+        amplitude, carrier = _narrowband(bands, rhythm.frequency, rhythm.frames)
         most = (rhythm.amplitude[:, None] ** 2 + 1e-12).astype(np.float32)
         if rhythm.frequency < _ALPHA_BELOW_HZ:
             # Alpha's own size swings widely, so judge by the artifact on either side of it.
             beside = (power_of(bands) - power_of(amplitude)).sum(axis=0)
             width = float(np.ptp(CENTRES[rhythm.bands]))
-            noise = ndimage.uniform_filter1d(beside, _SMOOTHING_FRAMES) / width
+            noise = ndimage.uniform_filter1d(beside, rhythm.frames) / width
             loudness = np.clip(noise / (_ALPHA_TOLERANCE * most), 0, 1e3)
             drowning = 1 + loudness * loudness * loudness
         else:

@@ -46,6 +46,12 @@ def test_an_ssvep_stays_even_under_tone(truth, tone, preset, frequency, tense):
     assert abs(share_kept(ssvep, removed[0])) < 0.05
 
 
+def test_a_fast_line_stays_under_tone_that_hides_it_from_second_to_second(truth, tone):
+    ssvep = 0.3 * truth.get_data().std() * np.sin(2 * np.pi * 30 * truth.times)
+    removed = truth.get_data() + ssvep + tone - clean_with(truth, ssvep + tone)
+    assert abs(share_kept(ssvep, removed[0])) < 0.05
+
+
 @pytest.mark.parametrize("frequency", [8.5, 10, 12, 15])
 def test_a_slower_rhythm_stays_under_recorded_tone(data_dir, frequency):
     raw = scenes.make(data_dir, "tone", "forehead-1", 0)[1]
