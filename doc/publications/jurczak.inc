@@ -116,7 +116,7 @@ training included other minutes of this muscle recording, which favours it.
 .. csv-table::
    :header: "RMSE, generated", "RMSE, calm", "RMSE, clenches", "SNR, calm", "SNR, clenches", "Power, clenches", "SVM"
 
-   7.85 ± 4.60, 1.89, 7.56, 5.46, 5.89, 0.96, 0.83
+   7.80 ± 4.59, 1.87, 7.07, 5.48, 6.23, 0.90, 0.82
 
 Real blinks
 ~~~~~~~~~~~
