@@ -96,7 +96,7 @@ def blink(
 ) -> np.ndarray:
     """Draw rare to very frequent blinks: quick runs, slow closures, and after downward glances.
 
-    Those of someone `squinting` are small and frequent, and with drowsiness slow as well.
+    Those of someone `squinting` are small and frequent.
     """
     source, size = np.zeros(N_TIMES), log_uniform(rng, 35, 140 if squinting else 400)
     if rng.random() < 0.25:
@@ -104,8 +104,6 @@ def blink(
         return np.outer(_vertical_field(rng, montage), source * size * 1.3)
     recorded, pace = rng.random() < 0.75, log_uniform(rng, 0.6, 1.6)
     gap, start = log_uniform(rng, 0.7, 2.5 if squinting else 12), rng.uniform(0, 4)
-    if squinting and rng.random() < 0.5:
-        pace, size = log_uniform(rng, 1.3, 2.6), 0.75 * size
     if not squinting and rng.random() < 0.16:
         # Someone who stares, or has Parkinson's disease, may blink once in a minute.
         gap, start, size = log_uniform(rng, 20, 90), rng.uniform(8, 50), max(size, 110)
