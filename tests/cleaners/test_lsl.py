@@ -67,4 +67,7 @@ def test_the_command_republishes_a_source_that_goes_and_comes_back(pair, tmp_pat
     assert len(common) > 0.5 * len(stamps) and np.all(np.diff(stamps) > 0)
     np.testing.assert_array_equal([original[stamps[k]] for k in common], cleaned[4, common])
     assert "lowchan/blink" in seen["markers"]
-    assert np.isin(seen["marker_stamps"], stamps).all()
+    # The marker outlet's stray sample is stamped as it closes, after all of the EEG.
+    parting = seen["marker_stamps"] > stamps[-1]
+    assert parting.sum() <= 1
+    assert np.isin(seen["marker_stamps"][~parting], seen["stamps"]).all()
