@@ -70,4 +70,4 @@ def test_the_command_republishes_a_source_that_goes_and_comes_back(pair, tmp_pat
     # The marker outlet's stray sample is stamped as it closes, after all of the EEG.
     parting = seen["marker_stamps"] > stamps[-1]
     assert parting.sum() <= 1
-    assert np.isin(seen["marker_stamps"][~parting], seen["stamps"]).all()
+    assert np.isin(seen["marker_stamps"][~parting], stamps).all()
